@@ -1,0 +1,3 @@
+from hypercube_cli.app import main
+
+main()

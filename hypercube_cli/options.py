@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypercube_core.errors import InputError
+
+
+class ConfirmChoice(StrEnum):
+    none = "none"
+    thin = "thin"
+    all = "all"
+
+
+class StrategyChoice(StrEnum):
+    best = "best"
+    paper = "paper"
+
+
+BatchFolder = Annotated[Path, typer.Argument(metavar="BATCH", help="The batch folder.")]
+Prevalence = Annotated[
+    str, typer.Option("--prevalence", metavar="P", help="Expected share of positives: 0.4% or 0.004.")
+]
+LabChoice = Annotated[
+    str | None,
+    typer.Option(
+        "--lab",
+        metavar="PRESET|FILE",
+        help="A lab.toml, or a preset: ot2 (default), ot2-tubes, manual, flex, marlin, grbl, tecan.",
+    ),
+]
+GroupSize = Annotated[
+    int | None, typer.Option("--group-size", metavar="N", min=1, help="Samples in a group [default: best].")
+]
+MaxDilution = Annotated[
+    int | None,
+    typer.Option("--max-dilution", metavar="N", min=1, help="The dilution ceiling [default: the lab's]."),
+]
+MaxRounds = Annotated[
+    int, typer.Option("--max-rounds", metavar="N", min=1, max=10, help="Rounds of PCR, retests apart.")
+]
+ConfirmOption = Annotated[
+    ConfirmChoice,
+    typer.Option("--confirm", help="Retest alone: no positive, those resting on one pool, or all."),
+]
+StrategyOption = Annotated[
+    StrategyChoice, typer.Option("--strategy", help="Follow-up: fewest tests, or the paper's own rule.")
+]
+FirstTip = Annotated[
+    str, typer.Option("--first-tip", metavar="WELL", help="The first tip left in a part-used tip rack.")
+]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before going ahead.")]
+
+
+def parse_prevalence(text: str) -> float:
+    """`0.4%`, `0,4 %` and `0.004` are the same. A bare `0.4` is a fraction: 40%."""
+    figure = text.strip().replace(",", ".")
+    try:
+        value = float(figure[:-1]) / 100 if figure.endswith("%") else float(figure)
+    except ValueError:
+        raise InputError(f"--prevalence {text} is not a number. Write it like 0.4% or 0.004.") from None
+    if not 0 < value < 1:
+        hint = f"{figure}%" if 1 <= value < 100 and not figure.endswith("%") else "0.4%"
+        raise InputError(f"--prevalence {text} is not above 0% and below 100%. Write it like {hint}.")
+    return value

@@ -1,0 +1,90 @@
+"""What the commands print. Users' text is never read as markup or as a terminal control code."""
+
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from hypercube_core.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _printable(text: object) -> str:
+    return _CONTROL.sub("?", str(text))
+
+
+@cache
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console().print(_printable(text), style=style, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    _console(True).print(f"Warning: {_printable(text)}", style="yellow", soft_wrap=True)
+
+
+def fail(text: str) -> None:
+    _console(True).print(f"Error: {_printable(text)}", style="red", soft_wrap=True)
+
+
+def next_step(text: str, stderr: bool = False) -> None:
+    """Every command ends with this. Use stderr where stdout is CSV or JSON."""
+    _console(stderr).print(f"\nNext: {_printable(text)}", style="bold", soft_wrap=True)
+
+
+def command(*words: object) -> str:
+    """A hypercube command as the operator can paste it into this system's shell."""
+    parts = ["hypercube", *map(str, words)]
+    return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+    from rich import box
+    from rich.table import Table
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for header in headers:
+        grid.add_column(header, overflow="fold")
+    for row in rows:
+        grid.add_row(*map(_printable, row))
+    say()
+    if title:
+        say(title, "bold")
+    console = _console()
+    if not console.is_terminal:
+        console.width = 200  # a log file has no margin to fold at
+    console.print(grid)
+
+
+def ask(question: str, remedy: str = "Run it in a terminal, or add --yes.") -> bool:
+    """A yes-or-no question. Anything but yes is no."""
+    try:
+        return input(f"{_printable(question)} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        raise InputError(f"Nobody is there to answer: {question} {remedy}") from None
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A progress bar on stderr. Call what it yields with the number of items done so far."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = _console(True)
+    text = TextColumn("{task.description}", markup=False)
+    columns = text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(_printable(label), total=total)
+        yield lambda done: bar.update(task, completed=done)

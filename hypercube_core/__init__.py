@@ -1,0 +1,1 @@
+"""Pooling, planning, lab files and the batch folder."""

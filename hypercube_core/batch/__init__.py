@@ -1,0 +1,1 @@
+"""The batch: its state, its rounds and its folder."""

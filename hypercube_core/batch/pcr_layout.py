@@ -1,0 +1,43 @@
+"""Where each pool and control goes on the PCR plates of a round."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from hypercube_core.wells import grid_wells
+
+Role = Literal["pool", "positive-control", "negative-control"]
+PLATE_GRIDS = {96: (8, 12), 384: (16, 24)}
+
+
+@dataclass(frozen=True, slots=True)
+class Reaction:
+    """One well of a PCR plate."""
+
+    plate: str
+    well: str
+    pool: str  # the pool's name, or the control's; unique in the batch
+    role: Role
+
+
+def lay_out_pcr(
+    pools: Sequence[str], round_number: int, plate_wells: int, name_plate: Callable[[str], str] = str
+) -> tuple[Reaction, ...]:
+    """Fill plates down the columns. The last three wells of every plate are its controls."""
+    wells = grid_wells(*PLATE_GRIDS[plate_wells])
+    # The positive control stands in the far corner, away from the pools. EC is a blank that is
+    # extracted with the pools; NTC is water added at PCR set-up.
+    controls: list[tuple[str, Role]] = [
+        ("EC", "negative-control"),
+        ("NTC", "negative-control"),
+        ("PC", "positive-control"),
+    ]
+    room = len(wells) - len(controls)
+    reactions = []
+    for index, start in enumerate(range(0, len(pools), room), 1):
+        plate = name_plate(f"pcr-{round_number}-{index}")
+        for well, pool in zip(wells, pools[start : start + room], strict=False):
+            reactions.append(Reaction(plate, well, pool, "pool"))
+        for well, (name, role) in zip(wells[room:], controls, strict=True):
+            reactions.append(Reaction(plate, well, f"{name}-{round_number}-{index}", role))
+    return tuple(reactions)

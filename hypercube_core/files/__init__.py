@@ -1,0 +1,1 @@
+"""Readers of the files that labs bring, and the CSV writer."""

@@ -1,0 +1,25 @@
+"""Numbers and lists as they read in a message."""
+
+from collections.abc import Iterable
+
+
+def number(value: float) -> str:
+    """`5,400` or `22.5`: at most two decimals, and none that are zero."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def ul(volume_ul: float) -> str:
+    return f"{number(volume_ul)} µL"
+
+
+def count(how_many: int, thing: str, things: str | None = None) -> str:
+    """`1 pool`, `1,200 samples`."""
+    return f"{how_many:,} {thing if how_many == 1 else things or thing + 's'}"
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """`a, b and c`, or `a, b and 7 more` past `most` names."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,0 +1,1 @@
+"""From pools to an audited liquid plan."""

@@ -1,0 +1,1 @@
+"""Which samples are tested together, and what the results mean."""

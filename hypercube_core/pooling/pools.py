@@ -1,0 +1,39 @@
+"""Pools: which samples are tested together, and what each test said."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+# "invalid": the test failed and says nothing. "inconclusive": it showed a signal, but not a positive one.
+Result = Literal["positive", "negative", "invalid", "inconclusive"]
+Purpose = Literal["group", "slice", "follow-up", "individual", "retest", "confirmation"]
+Confirm = Literal["none", "thin", "all"]
+Strategy = Literal["best", "paper"]
+
+# The samples of one full rack column, from row A to row H: what an 8-channel takes at once.
+Column = tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Pool:
+    """One test. An individual test is a pool of one."""
+
+    name: str  # unique in the batch; letters, digits and hyphens
+    round: int
+    group: str  # the round-1 group that its members belong to
+    members: tuple[str, ...]  # sample ids
+    purpose: Purpose
+    direction: int | None = None  # for a slice: the cube's direction, from 0
+    position: int | None = None  # for a slice: its place along that direction, from 0
+    result: Result | None = None  # None until it is recorded
+    ct: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """The choices that a batch is planned with, and keeps for all its rounds."""
+
+    prevalence: float
+    max_dilution: int = 100
+    max_rounds: int = 3
+    confirm: Confirm = "thin"
+    strategy: Strategy = "best"

@@ -1,0 +1,1 @@
+"""lab.toml: its sections, its presets and its reader."""

@@ -1,0 +1,1 @@
+"""Pure compilers from a liquid plan to scripts, worklists and pages."""

@@ -1,0 +1,1 @@
+"""Drivers that talk to hardware, and the run journal."""

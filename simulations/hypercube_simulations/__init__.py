@@ -1,0 +1,1 @@
+"""Offline runs: simulators, the virtual lab, studies and benchmarks."""
