@@ -1,0 +1,42 @@
+"""What the operator can say about a file that does not say it itself."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from hypercube_core.errors import InputError
+from hypercube_core.wells import well_name
+
+GRIDS = {24: (4, 6), 48: (6, 8), 96: (8, 12), 384: (16, 24)}
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """One field for each of the command line's options of the same name."""
+
+    encoding: str | None = None  # of a text file without a byte-order mark
+    sheet: str | None = None  # the one sheet of a workbook, or run of an RDML file, to read
+    id_column: str | None = None  # the heading of the sample ids, or their column's number
+    well_numbers: str | None = None  # how numbers count wells, like "96-across" or "384-down"
+    target: str | None = None  # what was measured, where the file names no target
+    trust: Literal["calls", "ct"] | None = None  # where the instrument's call and its Ct disagree
+    by_well: bool = False  # pass over names and wells that are no part of this batch
+
+    def __post_init__(self) -> None:
+        if self.well_numbers is not None:
+            numbered_wells(self.well_numbers)
+
+
+def numbered_wells(scheme: str) -> dict[str, str]:
+    """The well of each number: under `96-across` "2" is A2, and under `96-down` it is B1."""
+    match = re.fullmatch(r"(24|48|96|384)-(across|down)", scheme.strip().lower())
+    if not match:
+        raise InputError(
+            f"--well-numbers {scheme} is not a way to count wells. Give 24, 48, 96 or 384, then "
+            "-across (2 is A2) or -down (2 is B1), like 96-across."
+        )
+    rows, columns = GRIDS[int(match[1])]
+    places = [(row, column) for row in range(rows) for column in range(columns)]
+    if match[2] == "down":
+        places.sort(key=lambda place: place[::-1])
+    return {str(number): well_name(*place) for number, place in enumerate(places, 1)}
