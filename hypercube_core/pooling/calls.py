@@ -1,0 +1,128 @@
+"""A call for every sample, from the pools of all rounds."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from hypercube_core.phrases import listed
+from hypercube_core.pooling.evidence import by_group
+from hypercube_core.pooling.pools import Policy, Pool
+from hypercube_core.pooling.standing import Standing, plainly_negative, stand
+
+Verdict = Literal["positive", "negative", "inconclusive", "pending"]
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    call: Verdict
+    basis: str  # a sentence that names the pools, and no sample
+    pools: tuple[str, ...]  # the pools that it rests on
+
+
+def decode(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str] = ()) -> dict[str, Call]:
+    """Call every sample. A call other than `pending` is final: no later round changes it.
+
+    `exhausted` samples have too little left for another test, and end inconclusive if they need one.
+    """
+    spent = frozenset(exhausted)
+    calls: dict[str, Call] = {}
+    for group in by_group(pools):
+        if plainly_negative(group):
+            calls.update(dict.fromkeys(group[0].members, _negative(group)))
+            continue
+        standing = stand(group, policy, spent)
+        finished = standing.finished
+        for sample in standing.evidence.pools_of:
+            calls[sample] = _final(sample, standing, spent) if finished else _so_far(sample, standing)
+    return calls
+
+
+def _final(sample: str, standing: Standing, spent: frozenset[str]) -> Call:
+    evidence = standing.evidence
+    held_by = evidence.pools_of[sample]
+    ending = "too little sample is left to test" if sample in spent else "no retest settled it"
+    if sample in evidence.found:
+        support = [
+            pool for pool in evidence.found[sample] if standing.doubted.keys().isdisjoint(pool.members)
+        ]
+        if evidence.alone(sample, "positive") or (support and sample not in standing.unconfirmed):
+            return _positive(support, held_by)
+        support = evidence.found[sample]
+        return _call("inconclusive", f"Likely positive from {_named(support)}, but {ending}.", support)
+    if sample in standing.doubted:
+        return _call("inconclusive", f"{_doubt(sample, standing)}; {ending}.", [standing.doubted[sample]])
+    if sample in evidence.cleared:
+        return _negative(evidence.cleared[sample])
+    last = held_by[-1]
+    return _call("inconclusive", f"Nothing clears it: {_said(last, standing)}, and {ending}.", [last])
+
+
+def _so_far(sample: str, standing: Standing) -> Call:
+    """While its group is being tested, only a positive that nothing can overturn is released."""
+    evidence = standing.evidence
+    held_by = evidence.pools_of[sample]
+    if awaited := [pool for pool in held_by if pool.result is None]:
+        return _call("pending", f"Waiting for {_named(awaited)}.", awaited)
+    if sample in evidence.found:
+        support = evidence.found[sample]
+        lead_alone = evidence.alone(sample, "positive") - evidence.alone(sample, "negative")
+        unopposed = lead_alone > 0 and all(pool.result != "negative" for pool in held_by)
+        if (unopposed and len(support) > 1) or lead_alone > 1:
+            return _positive(support, held_by)
+        return _call(
+            "pending", f"Likely positive from {_named(support)}; its group is not finished.", support
+        )
+    if sample in standing.doubted:
+        return _call("pending", f"{_doubt(sample, standing)}.", [standing.doubted[sample]])
+    if sample in evidence.cleared:
+        clear = evidence.cleared[sample]
+        return _call("pending", f"Negative so far in {_named(clear)}; its group is not finished.", clear)
+    last = held_by[-1]
+    return _call("pending", f"Needs another test: {_said(last, standing)}.", [last])
+
+
+def _negative(clear: Sequence[Pool]) -> Call:
+    alone = [pool for pool in clear if len(pool.members) == 1]
+    if alone:
+        return _call("negative", f"Negative when tested alone ({_names(alone)}).", alone)
+    return _call("negative", f"In negative {_named(clear)}.", clear)
+
+
+def _positive(support: Sequence[Pool], held_by: Sequence[Pool]) -> Call:
+    alone = [pool for pool in support if len(pool.members) == 1]
+    shared = [pool for pool in support if len(pool.members) > 1]
+    parts = [f"positive when tested alone ({_names(alone)})"] if alone else []
+    if shared:
+        parts.append(f"the only explanation of positive {_named(shared)}")
+    if missed := [pool for pool in held_by if pool.result == "negative"]:
+        parts.append(f"{_named(missed)} missed it")
+    sentence = "; ".join(parts)
+    return _call("positive", f"{sentence[0].upper()}{sentence[1:]}.", support)
+
+
+def _doubt(sample: str, standing: Standing) -> str:
+    pool = standing.doubted[sample]
+    if len(pool.members) > 1:
+        return f"A suspect for {pool.result} pool {pool.name}, which no positive sample explains"
+    against = [other for other in standing.evidence.pools_of[sample] if other.result == "negative"]
+    return (
+        f"{str(pool.result).capitalize()} when tested alone ({pool.name}), but negative in {_names(against)}"
+    )
+
+
+def _said(pool: Pool, standing: Standing) -> str:
+    if pool in standing.evidence.overruled:
+        return f"negative pool {pool.name} is contradicted"
+    return f"pool {pool.name} was {pool.result}"
+
+
+def _call(verdict: Verdict, basis: str, pools: Sequence[Pool]) -> Call:
+    return Call(verdict, basis, tuple(pool.name for pool in pools))
+
+
+def _names(pools: Sequence[Pool]) -> str:
+    return listed((pool.name for pool in pools), most=8)
+
+
+def _named(pools: Sequence[Pool]) -> str:
+    return f"{'pool' if len(pools) == 1 else 'pools'} {_names(pools)}"

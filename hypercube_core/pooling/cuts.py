@@ -1,0 +1,184 @@
+"""How to cut a positive group: the shape with the fewest expected tests, and what it will cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations_with_replacement, product, zip_longest
+from math import comb, expm1, log1p, prod
+
+import numpy as np
+
+from hypercube_core.pooling.cube import Shape
+from hypercube_core.pooling.pools import Confirm, Policy
+from hypercube_core.pooling.tangles import Floats, Tangle, check_pool_count
+from hypercube_core.pooling.untangle import untangle
+
+MOST_DIRECTIONS = 6
+_MOST_SLICES = 26  # past this, inclusion and exclusion loses its precision, and blocks are as good
+_CLEARLY = 1.25  # how much dearer a preferred shape may be
+_RARE = 2e-4  # outcomes less likely than this are priced as tests alone, without a search
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    shape: Shape
+    directions: int  # how many are sliced: all of a cube's, or only the first, which gives blocks
+    tests: float  # expected for a positive group, in this round and all later ones
+    later: tuple[float, ...] = ()  # the chance that it needs each later round
+
+    @property
+    def slices(self) -> int:
+        return sum(self.shape[: self.directions])
+
+
+def chance_positive(size: int, prevalence: float) -> float:
+    return -expm1(size * log1p(-prevalence))
+
+
+@lru_cache(maxsize=8192)
+def best_cut(size: int, policy: Policy, rounds: int) -> Cut:
+    """The cut for a positive group that has `rounds` left. The shape `(size,)` tests everyone alone."""
+    alone = Cut((size,), 1, size)
+    if rounds < 2 or size <= 3:
+        return alone
+    sides = next(d for d in range(1, size) if 3**d >= size)
+    papers = (3,) * sides if sides <= MOST_DIRECTIONS else None
+    if papers and policy.strategy == "paper":
+        return cube_cut(size, papers, policy, rounds)
+    best, least = alone, float(size)
+    for shape in _shapes(size):
+        # Labs know the paper's cubes, and a full cuboid has slices of equal size.
+        bias = 1 / _CLEARLY if shape == papers and prod(shape) == size else 1.01 if prod(shape) > size else 1
+        if sum(shape) * bias < least:
+            cut = cube_cut(size, shape, policy, rounds)
+            if cut.tests * bias < least:
+                best, least = cut, cut.tests * bias
+    # Blocks give no cross-check, so a positive found in the last round would rest on one test.
+    bias = _CLEARLY if policy.confirm != "none" and rounds == 2 and best is not alone else 1.01
+    in_blocks = best_blocks(size, policy, rounds, least / bias)
+    return in_blocks or best
+
+
+def best_blocks(size: int, policy: Policy, rounds: int, under: float) -> Cut | None:
+    """The best split into smaller groups, if it takes fewer tests than `under`."""
+    best = None
+    for how_many in sorted({-(-size // block) for block in range(2, size // 2 + 1)}):
+        small = size // how_many
+        if small < 2 or how_many + least_tests(small) >= under:
+            continue
+        cut = _blocks_cut(size, how_many, policy, rounds)
+        if cut.tests < under:
+            best, under = cut, cut.tests
+    return best
+
+
+def repriced(cut: Cut, size: int, policy: Policy, rounds: int) -> Cut:
+    """The same cut, with what it costs under another policy."""
+    if len(cut.shape) == 1:
+        return cut
+    if cut.directions == 1:
+        return _blocks_cut(size, cut.shape[0], policy, rounds)
+    return cube_cut(size, cut.shape, policy, rounds)
+
+
+def _blocks_cut(size: int, how_many: int, policy: Policy, rounds: int) -> Cut:
+    small, larger = divmod(size, how_many)
+    group_chance = chance_positive(size, policy.prevalence)
+    tests, done = float(how_many), [1.0] * (rounds - 1)
+    for block, times in ((small, how_many - larger), (small + 1, larger)):
+        if times:
+            inner = best_cut(block, policy, rounds - 1)
+            chance = chance_positive(block, policy.prevalence)
+            tests += times * chance * inner.tests / group_chance
+            needs = zip_longest(done, (1, *inner.later), fillvalue=0)
+            done = [so_far * (1 - chance * need) ** times for so_far, need in needs]
+    later = tuple((1 - chance) / group_chance for chance in done if chance < 1)
+    return Cut((how_many, small + bool(larger)), 1, tests, later)
+
+
+def least_tests(size: int) -> int:
+    """No cut finds even a lone positive with fewer tests: this is the smallest sum of sides."""
+    tests = 1
+    while _most_cells(tests) < size:
+        tests += 1
+    return tests
+
+
+def cube_cut(size: int, shape: Shape, policy: Policy, rounds: int) -> Cut:
+    """Exact for a full cuboid with two rounds left. Empty cells are taken to lie at random."""
+    chances = _outcome_chances(size, shape, policy.prevalence)
+    lit = np.indices(shape).reshape(len(shape), -1) + 1  # positive slices in each direction
+    box, fewest = lit.prod(axis=0), lit.max(axis=0)
+    tangled = box > fewest
+    suspects = fewest + (box - fewest) * (size - fewest) / np.maximum(prod(shape) - fewest, 1)
+    tests = np.where(tangled, suspects, 0.0)
+    if policy.confirm != "none":
+        tests += np.where(
+            tangled, check_pool_count(np.round(suspects)), box * (box > (policy.confirm == "thin"))
+        )
+    later = [float(chances[tests > 0].sum())]
+    if rounds > 2:
+        later.append(0.0)
+        for outcome in np.flatnonzero(tangled & (chances > _RARE)):
+            sides = tuple(sorted((int(side) for side in lit[:, outcome] if side > 1), reverse=True))
+            cost, unfinished = _box_cost(sides, policy.prevalence, policy.confirm)
+            tests[outcome] = cost * (suspects[outcome] / box[outcome]) ** 0.5
+            later[1] += chances[outcome] * unfinished
+    return Cut(shape, len(shape), sum(shape) + float((chances * tests).sum()), tuple(later))
+
+
+@lru_cache(maxsize=4096)
+def _box_cost(sides: Shape, prevalence: float, confirm: Confirm) -> tuple[float, float]:
+    cells = list(product(*map(range, sides)))
+    owed = tuple(
+        tuple(n for n, cell in enumerate(cells) if cell[direction] == position)
+        for direction, side in enumerate(sides)
+        for position in range(side)
+    )
+    solution = untangle(Tangle(len(cells), owed), prevalence, confirm)
+    return solution.tests, solution.unfinished
+
+
+def _outcome_chances(size: int, shape: Shape, prevalence: float) -> Floats:
+    """The chance of each count of positive slices by direction, given that the group is positive."""
+    cells = prod(shape)
+    k = np.arange(size)
+    odds = np.log((size - k) / (k + 1) * prevalence / (1 - prevalence))
+    positives = np.exp(size * log1p(-prevalence) + odds.cumsum()) / chance_positive(size, prevalence)
+    boxes, where = np.unique((np.indices(shape) + 1).prod(axis=0), return_inverse=True)
+    inside = (np.maximum(boxes[:, None] - k, 0) / (cells - k)).cumprod(axis=1)
+    # From "all positives lie in this box" to "they light exactly this many slices".
+    chances = (inside * positives).sum(axis=1)[where].reshape(shape)
+    for side in shape:
+        chances = np.tensordot(chances, _exactly(side), axes=(0, 1))
+    return np.asarray(np.maximum(chances.ravel(), 0))
+
+
+@lru_cache
+def _exactly(side: int) -> Floats:
+    counts = range(1, side + 1)
+    return np.array([[comb(side, s) * comb(s, t) * (-1.0) ** (s - t) for t in counts] for s in counts])
+
+
+def _most_cells(tests: int) -> int:
+    return tests if tests < 5 else 3 * _most_cells(tests - 3)
+
+
+def _shapes(size: int) -> Iterator[Shape]:
+    """Nearly even cuboids that hold the group with no side to spare, fewest slices first."""
+    for shape in even_shapes():
+        cells = prod(shape)
+        if cells >= size > cells // shape[-1] * (shape[-1] - 1):
+            yield shape
+
+
+@lru_cache
+def even_shapes() -> list[Shape]:
+    shapes = [
+        (side, *others)
+        for side in range(2, _MOST_SLICES // 2 + 1)
+        for directions in range(1, MOST_DIRECTIONS)
+        for others in combinations_with_replacement(range(side, side + 3), directions)
+        if side + sum(others) <= _MOST_SLICES and (side, *others[:1]) != (2, 2)  # 4 beats 2 × 2
+    ]
+    return sorted(shapes, key=lambda shape: (sum(shape), len(shape), shape))

@@ -1,0 +1,157 @@
+"""What the results of one group's pools say about its samples, contradictions included."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from hypercube_core.pooling.pools import Pool, Result
+
+# Past this many equally likely suspects, one stray positive pool is rechecked in small pools.
+_CROWD = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    pools: tuple[Pool, ...]
+    pools_of: dict[str, list[Pool]]  # every sample, in the order first met
+    cleared: dict[str, list[Pool]]  # its negative pools that no result contradicts
+    found: dict[str, list[Pool]]  # the positive pools that only it explains
+    open: tuple[str, ...]  # neither cleared nor found, and never positive alone
+    overruled: tuple[Pool, ...]  # negative pools that another result contradicts
+    unexplained: tuple[Pool, ...]  # pools with a signal that no found or open sample can account for
+
+    def alone(self, sample: str, result: Result) -> int:
+        """How often the sample gave this result in a test of its own."""
+        return _times_alone(self.pools_of[sample], result)
+
+
+@dataclass(frozen=True, slots=True)
+class Suspects:
+    """The samples that the unexplained pools reopen."""
+
+    doubted: dict[str, Pool]  # cannot be called negative, because of this pool
+    crowd: frozenset[str]  # doubted, but too many and too unlikely to test one by one
+    fringe: frozenset[str]  # would explain as much, but only if two negative pools were wrong
+
+
+def by_group(pools: Iterable[Pool]) -> list[list[Pool]]:
+    """The pools of each group. Groups that share a sample count as one."""
+    leader: dict[str, str] = {}
+    group_of: dict[str, str] = {}
+
+    def lead(group: str) -> str:
+        while leader.setdefault(group, group) != group:
+            group = leader[group]
+        return group
+
+    ordered = sorted(pools, key=lambda pool: pool.round)
+    for pool in ordered:
+        for other in {group_of.setdefault(sample, pool.group) for sample in pool.members}:
+            leader[lead(pool.group)] = lead(other)
+    groups: dict[str, list[Pool]] = {}
+    for pool in ordered:
+        groups.setdefault(lead(pool.group), []).append(pool)
+    return list(groups.values())
+
+
+def weigh(pools: Sequence[Pool]) -> Evidence:
+    """Read one group's pools, in round order. Only `positive` and `negative` decide anything."""
+    pools_of: dict[str, list[Pool]] = {}
+    for pool in pools:
+        for sample in pool.members:
+            pools_of.setdefault(sample, []).append(pool)
+    positive = [pool for pool in pools if pool.result == "positive"]
+    positive_alone = {pool.members[0] for pool in positive if len(pool.members) == 1}
+    shared = [frozenset(pool.members) for pool in positive if len(pool.members) > 1]
+
+    cleared: dict[str, list[Pool]] = {}
+    overruled = []
+    for pool in pools:
+        if pool.result != "negative":
+            continue
+        members = frozenset(pool.members)
+        if members & positive_alone or any(inner <= members for inner in shared):
+            overruled.append(pool)
+        else:
+            for sample in pool.members:
+                cleared.setdefault(sample, []).append(pool)
+    # A faint signal from the undiluted sample outweighs negative pools, until it is negative alone.
+    last_alone = {p.members[0]: p.result for p in pools if len(p.members) == 1 and _speaks(p)}
+    for sample, result in last_alone.items():
+        if result == "inconclusive":
+            cleared.pop(sample, None)
+
+    support: dict[str, list[Pool]] = {}
+    for pool in positive:
+        left = [sample for sample in pool.members if sample not in cleared]
+        if len(left) == 1:
+            support.setdefault(left[0], []).append(pool)
+    found = {s: own for s, own in support.items() if _outweighs(own, pools_of[s])}
+    still_open = [s for s in pools_of if s not in cleared and s not in found and s not in positive_alone]
+    possible = {*found, *still_open}
+    unexplained = [
+        pool
+        for pool in pools
+        if pool.result in ("positive", "inconclusive") and possible.isdisjoint(pool.members)
+    ]
+    return Evidence(
+        tuple(pools), pools_of, cleared, found, tuple(still_open), tuple(overruled), tuple(unexplained)
+    )
+
+
+def suspects(evidence: Evidence) -> Suspects:
+    """Who could be behind the unexplained pools, if a negative result was wrong."""
+    explains = Counter(sample for pool in evidence.unexplained for sample in pool.members)
+    doubted: dict[str, Pool] = {}
+    likely: set[str] = set()
+    fringe: set[str] = set()
+    for pool in sorted(evidence.unexplained, key=lambda pool: len(pool.members)):
+        clearances = {sample: len(evidence.cleared.get(sample, ())) for sample in pool.members}
+        if pool.result == "inconclusive":  # it needs no culprit, so a negative test alone settles it
+            reopened = [
+                s for s in pool.members if clearances[s] <= explains[s] and not evidence.alone(s, "negative")
+            ]
+            likely.update(reopened)
+        else:
+            pointed = _pointed_to(pool, evidence, explains)
+            barely_cleared = [sample for sample in pool.members if clearances[sample] <= 1]
+            reopened = pointed + barely_cleared
+            likely.update(s for s in pointed if len(pointed) <= _CROWD or explains[s] > 1)
+            likely.update(barely_cleared)
+            most = max(explains[sample] for sample in pool.members)
+            fringe.update(sample for sample in pool.members if explains[sample] == most)
+        for sample in reopened:
+            doubted.setdefault(sample, pool)
+    return Suspects(doubted, frozenset(doubted.keys() - likely), frozenset(fringe - doubted.keys()))
+
+
+def _pointed_to(pool: Pool, evidence: Evidence, explains: Counter[str]) -> list[str]:
+    """The members that fitted best when the pool was tested. Later negatives do not acquit them."""
+    misfit = {
+        sample: sum(other.round <= pool.round for other in evidence.cleared.get(sample, ()))
+        - explains[sample]
+        for sample in pool.members
+    }
+    least = min(misfit.values())
+    return [sample for sample in pool.members if misfit[sample] == least]
+
+
+def _outweighs(support: list[Pool], held_by: list[Pool]) -> bool:
+    """Whether a sample is positive. Against a negative pool, that takes a test alone and a lead of two."""
+    against = [pool for pool in held_by if pool.result == "negative"]
+    if not against:
+        return True
+    positive_alone = _times_alone(held_by, "positive")
+    lead_alone = positive_alone - _times_alone(held_by, "negative")
+    if not positive_alone or lead_alone < 0:
+        return False
+    since = sum(pool.round > against[-1].round for pool in support)
+    return max(len(support) - len(against), lead_alone, since) >= 2
+
+
+def _times_alone(held_by: list[Pool], result: Result) -> int:
+    return sum(len(pool.members) == 1 and pool.result == result for pool in held_by)
+
+
+def _speaks(pool: Pool) -> bool:
+    return pool.result not in (None, "invalid")

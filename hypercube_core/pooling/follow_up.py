@@ -1,0 +1,150 @@
+"""Choosing the next round's pools from all results so far."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from hypercube_core.pooling.cube import lay_cube, slices
+from hypercube_core.pooling.cuts import Cut, best_blocks, best_cut
+from hypercube_core.pooling.evidence import by_group
+from hypercube_core.pooling.paper_rule import split_and_slice
+from hypercube_core.pooling.pools import Column, Policy, Pool, Purpose
+from hypercube_core.pooling.prevalence import working_policy
+from hypercube_core.pooling.standing import Standing, plainly_negative, stand
+from hypercube_core.pooling.tangles import check_pools, linked, tangles_of
+from hypercube_core.pooling.untangle import blocks, untangle
+
+_DIRECTION_LETTERS = "XYZWVU"
+_RECHECK_SIZE = 9
+
+_Test = tuple[Purpose, tuple[str, ...]]
+
+
+def next_round(
+    pools: Sequence[Pool],
+    policy: Policy,
+    columns: Sequence[Column] = (),
+    *,
+    exhausted: Collection[str] = (),
+    alone: Collection[str] = (),
+    split: bool = False,
+) -> tuple[Pool, ...]:
+    """The pools to test next, group by group; none once every sample has its call.
+
+    `exhausted` samples go in no pool, and `alone` samples in no shared one. `split` divides positive
+    groups into smaller ones, sized for the prevalence that round 1 showed, instead of slicing them.
+    """
+    if awaited := [pool.name for pool in pools if pool.result is None]:
+        raise ValueError(f"pool {awaited[0]} has no result yet")
+    number = max((pool.round for pool in pools), default=0) + 1
+    spent, scarce = frozenset(exhausted), frozenset(alone)
+    column_at = {column[0]: column for column in columns}
+    working = working_policy(pools, policy)
+    new: list[Pool] = []
+    for group in by_group(pools):
+        if plainly_negative(group) or (standing := stand(group, policy, spent)).finished:
+            continue
+        name = group[0].group
+        shared = [sample for sample in standing.to_search if sample not in scarce]
+        tests = _repeats(standing, shared)
+        if not tests and _is_uncut(standing):
+            cut = best_cut(len(shared), policy, standing.rounds_left)
+            if split and standing.rounds_left > 1:
+                smaller = best_blocks(len(shared), working, standing.rounds_left, under=len(shared))
+                cut = smaller or best_cut(len(shared), working, rounds=1)
+            own_columns = [column_at[sample] for sample in shared if sample in column_at]
+            if len(cut.shape) > 1:
+                new += _slices(name, number, shared, cut, own_columns)
+            else:
+                tests = [("individual", (sample,)) for sample in shared]
+        elif not tests:
+            tests = list(_search(standing, shared, working))
+        tests += [("individual", (sample,)) for sample in standing.to_search if sample in scarce]
+        tests += [("confirmation", (sample,)) for sample in standing.to_confirm]
+        tests += _retests(standing, scarce)
+        new += _numbered(name, number, tests, overtime=not standing.rounds_left)
+    return tuple(new)
+
+
+def slicing_of(group: Pool, policy: Policy, columns: Sequence[Column] = ()) -> tuple[Pool, ...]:
+    """The pools that a round-1 group gets in round 2 if it is positive."""
+    return next_round([replace(group, result="positive")], policy, columns)
+
+
+def _is_uncut(standing: Standing) -> bool:
+    """Whether the group has only ever been tested whole."""
+    evidence = standing.evidence
+    whole = all(len(pool.members) == len(evidence.pools_of) for pool in evidence.pools)
+    return whole and len(evidence.open) == len(evidence.pools_of)
+
+
+def _slices(group: str, number: int, samples: list[str], cut: Cut, columns: list[Column]) -> list[Pool]:
+    cells = lay_cube(samples, cut.shape, columns if cut.directions > 1 else ())
+    return [
+        Pool(f"{group}-{_DIRECTION_LETTERS[d]}{at + 1}", number, group, members, "slice", d, at)
+        for (d, at), members in slices(cells).items()
+        if d < cut.directions
+    ]
+
+
+def _numbered(group: str, number: int, tests: list[_Test], overtime: bool) -> list[Pool]:
+    """A round past max_rounds is a round of retests, whatever its pools are for."""
+    return [
+        Pool(f"{group}-R{number}-{n}", number, group, members, "retest" if overtime else purpose)
+        for n, (purpose, members) in enumerate(tests, 1)
+    ]
+
+
+def _repeats(standing: Standing, samples: list[str]) -> list[_Test]:
+    """A round that mostly failed is made again, once. A second failure points to an inhibiting sample."""
+    pools = standing.evidence.pools
+    latest = [pool for pool in pools if pool.round == pools[-1].round]
+    failed = [pool for pool in latest if pool.result == "invalid"]
+    if not standing.retest_rounds_left or 2 * len(failed) <= len(latest) or len(samples) <= len(failed):
+        return []
+    if any(pool.purpose == "retest" for pool in latest):
+        return []
+    wanted = set(samples)
+    again = dict.fromkeys(tuple(s for s in pool.members if s in wanted) for pool in failed)
+    return [("retest", members) for members in again if members]
+
+
+def _retests(standing: Standing, scarce: frozenset[str]) -> list[_Test]:
+    alone = [*standing.to_retest, *(sample for sample in standing.to_recheck if sample in scarce)]
+    shared = [sample for sample in standing.to_recheck if sample not in scarce]
+    parts = blocks(range(len(shared)), -(-len(shared) // _RECHECK_SIZE)) if shared else ()
+    together = [tuple(shared[n] for n in part) for part in parts]
+    return [("retest", members) for members in [*((sample,) for sample in alone), *together]]
+
+
+def _search(standing: Standing, samples: list[str], policy: Policy) -> Iterator[_Test]:
+    order = {sample: n for n, sample in enumerate(samples)}
+    for members in _search_pools(standing, samples, policy):
+        yield (
+            "individual" if len(members) == 1 else "follow-up",
+            tuple(sorted(members, key=order.__getitem__)),
+        )
+
+
+def _search_pools(standing: Standing, samples: list[str], policy: Policy) -> Iterator[Sequence[str]]:
+    evidence = standing.evidence
+    if standing.rounds_left <= 1:
+        yield from ((sample,) for sample in samples)
+        if policy.confirm != "none" and standing.sliced and standing.rounds_left:
+            for tangle, numbered in tangles_of(evidence, samples):
+                yield from ([numbered[n] for n in pool] for pool in check_pools(tangle))
+    elif policy.strategy == "paper":
+        latest = [p for p in evidence.pools if p.round == evidence.pools[-1].round and p.result == "positive"]
+        cube = [pool for pool in evidence.pools if pool.purpose == "slice"]
+        for lot in linked(samples, (frozenset(samples).intersection(pool.members) for pool in latest)):
+            yield from split_and_slice(lot, cube)
+    else:
+        for tangle, numbered in tangles_of(evidence, samples):
+            if len(tangle.owed) == 1:  # a positive group of its own
+                cut = best_cut(tangle.size, policy, standing.rounds_left)
+                pieces = slices(lay_cube(numbered, cut.shape))
+                yield from [held for (d, _), held in pieces.items() if d < cut.directions] or [
+                    tuple(numbered)
+                ]
+            else:
+                layout = untangle(tangle, policy.prevalence, policy.confirm).pools
+                yield from ([numbered[n] for n in pool] for pool in layout)
