@@ -109,7 +109,8 @@ def check_tubes(tubes: Sequence[Tube], paths: Sequence[Path]) -> list[str]:
 def _check_size(tubes: Iterable[Tube]) -> None:
     if (total := sum(tube.state == "read" for tube in tubes)) > MAX_SAMPLES:
         raise InputError(
-            f"There are {total:,} samples, and a batch takes at most {MAX_SAMPLES:,}. Split them into batches."
+            f"There are {total:,} samples, and a batch takes at most {MAX_SAMPLES:,}. "
+            "Split them into batches."
         )
 
 
@@ -170,7 +171,8 @@ def _unread(tubes: Sequence[Tube]) -> list[str]:
         f"{sheet}{f', rack {rack}' if rack else ''}: {count(len(unread), 'tube')} not read "
         f"({listed(dict.fromkeys(tube.sample_id for tube in unread))}) at "
         f"{listed((tube.well or f'row {tube.row.number}' for tube in unread), most=384)}. "
-        "They are left out and never pipetted. If a tube is there, scan it again or type its id into the file."
+        "They are left out and never pipetted. If a tube is there, "
+        "scan it again or type its id into the file."
         for (sheet, rack), unread in racks.items()
     ]
 

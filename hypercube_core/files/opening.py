@@ -27,7 +27,7 @@ class Content:
 
 def open_file(path: Path, options: ReadOptions) -> Content:
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith((b"PK\x03\x04", b"PK\x07\x08", b"PK00PK")):  # Bio-Rad marks its zip as split
         members = unpack(path, data)
         if not members.keys().isdisjoint(("xl/workbook.xml", "xl/workbook.bin", "content.xml")):
             return _tables(path, read_workbook(path, data, members, options.sheet))

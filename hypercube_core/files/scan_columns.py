@@ -73,7 +73,8 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
     if len(ids) > 1:
         choices = listed(f"{header.cells[column]} (column {column + 1})" for column in ids)
         raise InputError(
-            f"{sheet.at(header)}: {choices} could each be the sample id. Choose with --id-column NAME or NUMBER."
+            f"{sheet.at(header)}: {choices} could each be the sample id. "
+            "Choose with --id-column NAME or NUMBER."
         )
     if find(keys, columns.CT) is not None and find(keys, columns.TARGET + columns.DYE) is not None:
         raise InputError(f"{sheet} holds PCR results, not samples. Give it to hypercube results.")

@@ -1,0 +1,1 @@
+"""From the Ct values of a plate to a result for each pool."""

@@ -1,0 +1,167 @@
+"""From the results files of a round to a verdict on each pool, with the controls judged first."""
+
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from hypercube_core.assay.calling import call_control, call_pool, is_usable, lacking, signal
+from hypercube_core.assay.gathering import Gathered
+from hypercube_core.assay.placing import Placer
+from hypercube_core.assay.readings import Control, Judgement, Reading, Verdict
+from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.errors import InputError
+from hypercube_core.files.exports import read_export
+from hypercube_core.files.options import ReadOptions
+from hypercube_core.phrases import listed, number
+from hypercube_core.settings.assay import Assay
+
+_Wells = dict[tuple[str, str], dict[str, Reading]]  # by plate and well, then by target
+
+
+def judge_files(
+    paths: Sequence[Path],
+    layout: Sequence[Reaction],
+    assay: Assay,
+    plate: str | None,
+    options: ReadOptions,
+    *,
+    earlier: Sequence[Reading] = (),
+    waiting: Collection[str] | None = None,
+    other_names: Collection[str] = (),
+) -> Judgement:
+    """Judge the plates that these files are for.
+
+    `layout` is the open round's, and `waiting` its plates that still lack results (None: all).
+    `earlier` are the readings recorded from this round's earlier files, oldest first, without those of a
+    plate that has since been void. `other_names` are the pools and controls of the batch's other rounds.
+    """
+    every = list(dict.fromkeys(reaction.plate for reaction in layout))
+    placer = Placer(layout, plate, every if waiting is None else waiting, other_names, options.by_well)
+    new = Gathered(assay, options)
+    for path in paths:
+        export = read_export(path, options)
+        new.add(export, placer.place(export))
+    _refuse_copies(new, earlier)
+    wells = _by_well([*earlier, *new.readings.values()])
+    plates: dict[str, list[Reaction]] = {
+        name: [] for name in every if any(name in to for to in new.plates.values())
+    }
+    for reaction in layout:
+        plates.get(reaction.plate, []).append(reaction)
+    warnings = placer.warnings + new.warnings
+    controls: list[Control] = []
+    verdicts: dict[str, Verdict] = {}
+    void: dict[str, str] = {}
+    still_open: dict[str, str] = {}
+    for name, reactions in plates.items():
+        judged, awaited = _controls(reactions, wells, new)
+        controls += judged
+        pools = [reaction for reaction in reactions if reaction.role == "pool"]
+        if failed := [control for control in judged if not control.passed]:
+            void[name] = "; ".join(f"{_title(control)} has {control.note}" for control in failed)
+            still_open |= {reaction.pool: f"{name} is void" for reaction in pools}
+            continue
+        _refuse_changes(name, pools, new, earlier)
+        measured = {reading.well for reading in new.readings.values() if reading.plate == name}
+        for reaction in pools:
+            well = wells.get((name, reaction.well), {})
+            if reaction.pool in new.calls:
+                verdicts[reaction.pool] = new.calls[reaction.pool]
+            elif not measured:
+                still_open[reaction.pool] = "no result is given"
+            elif gap := lacking(well, assay.measured):
+                still_open[reaction.pool] = f"{name} {reaction.well} {gap}"
+            elif awaited:
+                still_open[reaction.pool] = awaited
+            else:
+                verdicts[reaction.pool] = call_pool(assay, well)
+        if measured and judged and measured.isdisjoint(control.well for control in judged):
+            warnings.append(f"{name} was judged by the controls of an earlier file. It must be the same run.")
+    if late := [pool for pool, verdict in verdicts.items() if _is_late_negative(verdict)]:
+        warnings.append(
+            f"{listed(late)}: negative, though with a Ct past {number(assay.max_ct)}. Look at the curves."
+        )
+    stored = {(each.plate, each.well, each.target): each for each in earlier}
+    readings = [
+        each for at, each in new.readings.items() if each.plate not in void and stored.get(at) != each
+    ]
+    return Judgement(
+        tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings)
+    )
+
+
+def _is_late_negative(verdict: Verdict) -> bool:
+    return verdict.result == "negative" and "past Ct" in verdict.note
+
+
+def _title(control: Control) -> str:
+    place = f" in {control.well}" if control.well else ""
+    return f"the {control.role.replace('-', ' ')} {control.name}{place}"
+
+
+def _by_well(readings: Iterable[Reading]) -> _Wells:
+    """The latest reading of each target."""
+    wells: _Wells = {}
+    for reading in readings:
+        wells.setdefault((reading.plate, reading.well), {})[reading.target] = reading
+    return wells
+
+
+def _controls(reactions: list[Reaction], wells: _Wells, new: Gathered) -> tuple[list[Control], str]:
+    """The controls of one plate that can be judged, and what is awaited of the others."""
+    judged, awaited = [], ""
+    for reaction in reactions:
+        if reaction.role == "pool":
+            continue
+        well = wells.get((reaction.plate, reaction.well), {})
+        control = call_control(new.assay, reaction, well)
+        if (call := new.calls.get(reaction.pool)) and (control is None or control.passed):
+            passed = call.result == reaction.role.removesuffix("-control")
+            note = f"the result {call.result}"
+            control = Control(reaction.plate, reaction.well, reaction.pool, reaction.role, passed, note)
+        if control:
+            judged.append(control)
+        elif not awaited:
+            awaited = f"the control {reaction.pool} in {reaction.well} {lacking(well, new.assay.targets)}"
+    return judged + [
+        control for control in new.extra_controls if control.plate == reactions[0].plate
+    ], awaited
+
+
+def _refuse_copies(new: Gathered, earlier: Sequence[Reading]) -> None:
+    """Two plates never give the same Ct values to the last decimal: that is one export used twice."""
+    cts: dict[str, set[tuple[str, str, float]]] = {}
+    for reading in [*earlier, *new.readings.values()]:
+        if reading.ct is not None:
+            cts.setdefault(reading.plate, set()).add((reading.well, reading.target, reading.ct))
+    for path, plate in new.unconfirmed:
+        ours = {
+            (each.well, each.target, each.ct)
+            for each in new.readings.values()
+            if each.plate == plate and each.ct
+        }
+        for other, theirs in cts.items():
+            if other != plate and ours and ours <= theirs:
+                raise InputError(
+                    f"{path} names no plate, and has the very Ct values of {other}. Give the export of "
+                    f"{plate}, or add --plate {plate} if this is it."
+                )
+
+
+def _refuse_changes(plate: str, pools: list[Reaction], new: Gathered, earlier: Sequence[Reading]) -> None:
+    """A second export may fill gaps, but may not turn a recorded signal into none, or the reverse."""
+    names = {reaction.well: reaction.pool for reaction in pools}
+    for before in earlier:
+        after = new.readings.get((before.plate, before.well, before.target))
+        if before.plate != plate or before.well not in names or before.target not in new.assay.targets:
+            continue
+        if after and is_usable(before) and is_usable(after):
+            seen = {signal(reading, new.assay.max_ct) for reading in (before, after)}
+            if seen == {"detected", "absent"}:
+                was, now = (
+                    "no Ct" if each.ct is None else f"Ct {number(each.ct)}" for each in (before, after)
+                )
+                raise InputError(
+                    f"{new.sources[plate, after.well, after.target]} gives {names[after.well]} {now} for "
+                    f"{after.target}, but {was} is already recorded. Check that this is {plate}. To replace "
+                    "the earlier file, take it back first with hypercube undo."
+                )

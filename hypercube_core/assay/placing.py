@@ -1,0 +1,207 @@
+"""Which plate a file is for, and which pool each of its rows. A disagreement is refused."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.errors import InputError
+from hypercube_core.files.export_rows import Export, ExportRow, numbers_unplaced, parse_task
+from hypercube_core.phrases import listed
+
+_PLATE_NAME = re.compile(r"(?<![a-z0-9])pcr-(10|[1-9])-[1-9][0-9]{0,2}(?![0-9]|-[0-9]{1,2}(?![0-9]))")
+_DEFAULT_NAME = re.compile(r"((sample|unknown|unkn?|well|tube)-?[0-9]*)?|-")
+_BY_WELL = "If it is the right plate and was loaded as in pcr-layout.csv, add --by-well."
+
+
+class Placed(NamedTuple):
+    row: ExportRow
+    plate: str
+    reaction: Reaction | None  # None for a well that the layout does not use
+    by_elimination: bool  # nothing names the plate, but no other is awaited
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_\-–—]+", "-", name.casefold())
+
+
+@dataclass
+class Placer:
+    """The open round, and what the operator has said about the files."""
+
+    layout: Sequence[Reaction]
+    chosen: str | None
+    waiting: Collection[str]
+    other_names: Collection[str]
+    by_well: bool
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.plates = {_plain(reaction.plate): reaction.plate for reaction in self.layout}
+        self.named = {_plain(reaction.pool): reaction for reaction in self.layout}
+        self.placed = {(reaction.plate, reaction.well): reaction for reaction in self.layout}
+        self.elsewhere = set(map(_plain, self.other_names))
+        if self.chosen is not None:
+            if _plain(self.chosen) not in self.plates:
+                raise InputError(
+                    f"--plate {self.chosen} is not a PCR plate of the open round. "
+                    f"Give one of {listed(self.plates.values())}."
+                )
+            self.chosen = self.plates[_plain(self.chosen)]
+
+    def place(self, export: Export) -> list[Placed]:
+        parts: dict[tuple[str, str], list[ExportRow]] = {}
+        for row in export.rows:
+            parts.setdefault((row.part, row.plate), []).append(row)
+        placed = [each for rows in parts.values() for each in self._place_part(export, rows)]
+        labels = {(each.plate, each.row.plate) for each in placed if each.row.plate and each.row.well}
+        if len(labels) > len(dict(labels)):
+            raise InputError(
+                f"{export.path} holds the plates {listed(sorted({label for _, label in labels}))}, which "
+                "cannot be told apart. Name them as in pcr-layout.csv, or export one plate a file."
+            )
+        return placed
+
+    def _reaction_named(self, row: ExportRow) -> Reaction | None:
+        name = _plain(row.sample)
+        names = name, name.removeprefix("pool-")
+        if not self.elsewhere.isdisjoint(names):
+            raise InputError(
+                f"{row.at} names {row.sample}, which belongs to another round of this batch. That is the "
+                f"wrong plate: give the export of {listed(self.waiting or self.plates.values())}."
+            )
+        return self.named.get(names[0]) or self.named.get(names[1])
+
+    def _place_part(self, export: Export, rows: list[ExportRow]) -> Iterable[Placed]:
+        # Some software names each sample after its well, and G1 may be a pool's name too.
+        unnamed = len({row.well for row in rows}) > 1 and all(row.sample == row.well for row in rows)
+        named = [None if unnamed else self._reaction_named(row) for row in rows]
+        plates = self._plates(export, rows, list(dict.fromkeys(each.plate for each in named if each)))
+        by_elimination = not plates
+        plates = plates or self._only_plate(export)
+        for row, reaction in zip(rows, named, strict=True):
+            by_name = row.on_rotor or not row.well
+            if reaction and not by_name and row.well != reaction.well:
+                raise InputError(
+                    f"{row.at} has {row.sample} in {row.well}, but pcr-layout.csv puts it in "
+                    f"{reaction.plate} {reaction.well}. That is the wrong plate, or it was loaded or named "
+                    "otherwise than planned. Check the plate and its sample names, and export it again."
+                )
+            if reaction is None and by_name:
+                reaction = self._unnamed_tube(export, row, plates)
+            elif reaction is None:
+                if len(plates) > 1:
+                    raise InputError(
+                        f"{row.at} names no pool, in a table that mixes {listed(plates)}. "
+                        "Export one plate a file, or add a column plate."
+                    )
+                reaction = self.placed.get((plates[0], row.well))
+                if reaction and not unnamed:
+                    self._check_name(row, reaction)
+            if reaction:
+                self._check_task(row, reaction)
+            yield Placed(row, reaction.plate if reaction else plates[0], reaction, by_elimination)
+
+    def _plates(self, export: Export, rows: list[ExportRow], by_names: list[str]) -> list[str]:
+        """The plates of one table, from its names, --plate or its labels. Empty if nothing says."""
+        path, first = export.path, rows[0]
+        column = self.plates.get(_plain(first.plate))
+        said = [name for name in (self.chosen, column) if name]
+        if len({*said, *by_names}) > 1 and said:
+            source = f"--plate says {self.chosen}" if self.chosen else f"its column plate says {column}"
+            holds = listed(name for name in dict.fromkeys([*said, *by_names]) if name != said[0])
+            raise InputError(
+                f"{path} holds results of {holds}, but {source}. That is the wrong plate: check the file, "
+                "and its sample names."
+            )
+        if said:
+            return said[:1]
+        by_wells = any(row.well and not row.on_rotor for row in rows)
+        if export.calls and not by_wells:
+            return by_names or list(self.plates.values())
+        labels = self._labels([first.plate, first.part]) or self._labels([path.stem, *export.titles])
+        if by_names:
+            if len(by_names) == 1 and labels and by_names[0] not in labels:
+                raise InputError(
+                    f"{path} is labelled {listed(labels)}, but has the sample names of {by_names[0]}. "
+                    "The wrong "
+                    f"sample sheet may have been imported. If the names are right, add --plate {by_names[0]}."
+                )
+            return by_names
+        if not by_wells:
+            return list(self.plates.values())  # refused row by row, with the cause
+        if len(labels) > 1 or (labels and labels[0] not in self.plates.values()):
+            raise self._which_plate(export, f"is labelled {listed(labels)}")
+        return labels
+
+    def _only_plate(self, export: Export) -> list[str]:
+        if len(self.plates) == 1:
+            return list(self.plates.values())
+        if len(self.waiting) != 1:
+            raise self._which_plate(export, "names neither its plate nor any pool")
+        self.warnings.append(
+            f"{export.path} names no plate. It was taken for {listed(self.waiting)}, "
+            "the only one still awaited."
+        )
+        return list(self.waiting)
+
+    def _which_plate(self, export: Export, cause: str) -> InputError:
+        return InputError(
+            f"{export.path} {cause}, and the open round has {listed(self.plates.values())}. "
+            "Say which plate it is for with --plate NAME, one plate at a time."
+        )
+
+    def _labels(self, texts: Iterable[str]) -> list[str]:
+        """The plates, of this round or another, that a file's name or titles mention."""
+        text = " ".join(map(_plain, texts))
+        ours = [
+            plate
+            for name, plate in self.plates.items()
+            if re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![0-9])", text)
+        ]
+        others = [match[0] for match in _PLATE_NAME.finditer(text)]
+        return ours + [
+            name for name in dict.fromkeys(others) if not any(name in _plain(plate) for plate in ours)
+        ]
+
+    def _unnamed_tube(self, export: Export, row: ExportRow, plates: list[str]) -> Reaction | None:
+        """A row with no well to go by, whose name is not in the layout. `NTC` will do for `NTC-2-1`."""
+        controls = [each for each in self.layout if each.role != "pool" and each.plate in plates]
+        matching = [each for each in controls if _plain(each.pool).startswith(_plain(row.sample) + "-")]
+        if len(matching) == 1:
+            return matching[0]
+        if not row.number and not row.on_rotor:
+            raise InputError(
+                f"{row.at}: {row.sample} is not a pool of the open round, whose pools are "
+                f"{listed((each.pool for each in self.layout if each.role == 'pool'), most=3)}. "
+                "Mend the name, or check that the file is for this batch."
+            )
+        if any(_plain(other.sample) in self.named for other in export.rows):
+            return None
+        if row.number:
+            raise numbers_unplaced(row)
+        raise InputError(
+            f"{export.path} is from a rotor, whose places are not the wells of pcr-layout.csv. Name each "
+            "tube after its pool or control in the instrument's software, and export it again."
+        )
+
+    def _check_name(self, row: ExportRow, reaction: Reaction) -> None:
+        """A name that is not in the layout must be the software's default, or suit a control."""
+        if self.by_well or _DEFAULT_NAME.fullmatch(_plain(row.sample)):
+            return
+        if reaction.role != "pool" and parse_task(row.sample) == reaction.role:
+            return
+        raise InputError(
+            f"{row.at} has {row.sample} in {row.well}, where pcr-layout.csv has {reaction.pool}. "
+            f"That looks like the wrong plate. {_BY_WELL}"
+        )
+
+    def _check_task(self, row: ExportRow, reaction: Reaction) -> None:
+        task = "positive-control" if row.task == "standard" else row.task
+        if task and task != reaction.role and not self.by_well:
+            raise InputError(
+                f"{row.at} marks {row.well or row.sample} as a {row.task.replace('-', ' ')}, "
+                "but pcr-layout.csv "
+                f"has {reaction.pool} there. That looks like the wrong plate. {_BY_WELL}"
+            )

@@ -1,0 +1,50 @@
+"""What a plate measured, and what was made of it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hypercube_core.batch.pcr_layout import Role
+from hypercube_core.pooling.pools import Result
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One target of one well. Stored in batch.json."""
+
+    plate: str
+    well: str
+    target: str  # as the assay names it
+    ct: float | None
+    flags: tuple[str, ...] = ()  # see hypercube_core.files.export_rows.Flag
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    result: Result
+    ct: float | None  # the lowest of the targets that were detected
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    """A control that has failed, or has passed on every target. One that is still awaited is not listed."""
+
+    plate: str
+    well: str
+    name: str
+    role: Role
+    passed: bool
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    """What some files say about the plates that they are for. Other plates do not appear."""
+
+    readings: tuple[Reading, ...]  # new ones, to store after the earlier ones
+    verdicts: dict[str, Verdict]  # by pool
+    controls: tuple[Control, ...]
+    void: dict[str, str]  # plate: why. Its earlier readings must be dropped too.
+    plates: dict[Path, tuple[str, ...]]  # where each file went
+    open: dict[str, str]  # pool: why it has no verdict
+    warnings: tuple[str, ...]

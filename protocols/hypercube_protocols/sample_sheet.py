@@ -1,0 +1,66 @@
+"""The plate set-up that the PCR instrument imports, so that nobody types a pool's name."""
+
+from collections.abc import Iterable, Sequence
+
+from hypercube_core.assay.targets import reporter_of
+from hypercube_core.batch.pcr_layout import PLATE_GRIDS, Reaction
+from hypercube_core.files.csv_text import csv_text
+from hypercube_core.settings.assay import Assay
+from hypercube_core.wells import row_and_column
+
+_SETUP_HEADINGS = (
+    *("Sample Name", "Sample Color", "Biogroup Name", "Biogroup Color", "Target Name", "Target Color"),
+    *("Task", "Reporter", "Quencher", "Quantity", "Comments"),
+)
+_BLOCKS_7500 = {"7500": ("96alum", "sds7500"), "7500-fast": ("96fast", "sds7500fast")}
+
+
+def sample_sheets(layout: Sequence[Reaction], assay: Assay) -> dict[str, bytes]:
+    """A file for each plate, by its name. None has a byte-order mark: an instrument reads it, not Excel."""
+    plates: dict[str, list[Reaction]] = {reaction.plate: [] for reaction in layout}
+    for reaction in sorted(layout, key=lambda reaction: row_and_column(reaction.well)):
+        plates[reaction.plate].append(reaction)
+    write = {"cfx": _cfx, "lightcycler-480": _lightcycler}.get(assay.instrument, _applied_biosystems)
+    suffix = "csv" if assay.instrument == "cfx" else "txt"
+    return {
+        f"{plate}-setup.{suffix}": write(reactions, assay).encode() for plate, reactions in plates.items()
+    }
+
+
+def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
+    """The [Sample Setup] section. The 7500 names its wells; QuantStudio numbers them along the rows."""
+    numbered = assay.instrument == "quantstudio"
+    if numbered:
+        titles = ["* Chemistry = TAQMAN"]
+    else:
+        block, instrument = _BLOCKS_7500[assay.instrument]
+        titles = [f"* Block Type = {block}", "* Chemistry = TAQMAN", f"* Instrument Type = {instrument}"]
+    rows: list[Sequence[str]] = [
+        [title] for title in (*titles, "* Passive Reference = ", "", "[Sample Setup]")
+    ]
+    rows.append(("Well", *(["Well Position"] if numbered else []), *_SETUP_HEADINGS))
+    for reaction in reactions:
+        row, column = row_and_column(reaction.well)
+        index = [str(row * PLATE_GRIDS[assay.plate_wells][1] + column + 1)] if numbered else []
+        task = "NTC" if reaction.role == "negative-control" else "UNKNOWN"
+        for target in assay.measured:
+            dye = reporter_of(assay, target)
+            rows.append(
+                (*index, reaction.well, reaction.pool, "", "", "", target, "", task, dye, "None", "", "")
+            )
+    return _tab_separated(rows)
+
+
+def _cfx(reactions: Sequence[Reaction], assay: Assay) -> str:
+    """The plate editor's spreadsheet. It is imported one dye at a time, so targets are left to the dyes."""
+    rows = ((reaction.well[0], reaction.well[1:], "", reaction.pool) for reaction in reactions)
+    return csv_text(("Row", "Column", "*Target Name", "*Sample Name"), rows)
+
+
+def _lightcycler(reactions: Sequence[Reaction], assay: Assay) -> str:
+    rows = ((reaction.well, f'"{reaction.pool}"') for reaction in reactions)
+    return _tab_separated([("General:Pos", '"General:Sample Name"'), *rows])
+
+
+def _tab_separated(rows: Iterable[Sequence[str]]) -> str:
+    return "".join("\t".join(row) + "\r\n" for row in rows)
