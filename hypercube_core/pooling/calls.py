@@ -67,7 +67,7 @@ def _so_far(sample: str, standing: Standing) -> Call:
         support = evidence.found[sample]
         lead_alone = evidence.alone(sample, "positive") - evidence.alone(sample, "negative")
         unopposed = lead_alone > 0 and all(pool.result != "negative" for pool in held_by)
-        if (unopposed and len(support) > 1) or lead_alone > 1:
+        if (unopposed and sample not in standing.unconfirmed) or lead_alone > 1:
             return _positive(support, held_by)
         return _call(
             "pending", f"Likely positive from {_named(support)}; its group is not finished.", support

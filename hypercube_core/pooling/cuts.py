@@ -51,7 +51,7 @@ def best_cut(size: int, policy: Policy, rounds: int) -> Cut:
         bias = 1 / _CLEARLY if shape == papers and prod(shape) == size else 1.01 if prod(shape) > size else 1
         if sum(shape) * bias < least:
             cut = cube_cut(size, shape, policy, rounds)
-            if cut.tests * bias < least:
+            if cut.tests * bias < least and cut.tests < size:
                 best, least = cut, cut.tests * bias
     # Blocks give no cross-check, so a positive found in the last round would rest on one test.
     bias = _CLEARLY if policy.confirm != "none" and rounds == 2 and best is not alone else 1.01

@@ -48,7 +48,7 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
         if policy.confirm == "none":
             return False
         if evidence.alone(sample, "positive"):
-            return thin and sliced and rounds_left > 0
+            return thin and sliced and rounds_left > 0 and evidence.found[sample][0].round == max(rounds)
         return thin or policy.confirm == "all"
 
     unconfirmed = frozenset(filter(wants_confirming, evidence.found))
