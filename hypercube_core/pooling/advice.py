@@ -1,5 +1,6 @@
 """The group size and shape with the fewest expected tests."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 
@@ -10,6 +11,7 @@ from hypercube_core.pooling.pools import Policy
 _COLUMN = 8
 _PLATE = 96
 _COLUMN_ALLOWANCE = 1.02
+_MOST_EXPECTED = 1.4  # positives in a group
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,11 @@ class Design:
     expected_rounds: float  # until a sample's call, on average
     slices: int = 0  # the tests that a positive group gets in round 2
     round_chances: tuple[float, ...] = (1.0,)  # that a group needs round 1, 2, ...
+
+    def batch_rounds(self, samples: int) -> float:
+        """The expected rounds until the last call of a batch."""
+        groups = max(1, samples / self.group_size)
+        return sum(1 - (1 - min(1, chance)) ** groups for chance in self.round_chances)
 
 
 def best_design(
@@ -39,10 +46,12 @@ def best_design(
     largest = min(largest_group, policy.max_dilution, samples or largest_group)
     if policy.max_rounds < 2 or largest < 2:
         return _design(1, policy, samples)
+    allowance = _COLUMN_ALLOWANCE if follow_columns else 1
+    # A quick lower bound spares most sizes the full calculation.
+    floors = {s: _tests_per_sample(s, policy, samples, least_tests) for s in _sizes(largest, policy, samples)}
     costs = {1: 1.0}
-    sizes = _sizes(largest, policy, samples)
-    for size in sorted(sizes, key=lambda size: _floor(size, policy, samples)):
-        if _floor(size, policy, samples) < min(costs.values()) * (_COLUMN_ALLOWANCE if follow_columns else 1):
+    for size in sorted(floors, key=floors.__getitem__):
+        if floors[size] < min(costs.values()) * allowance:
             costs[size] = _tests_per_sample(size, policy, samples)
     best = min(costs, key=lambda size: (round(costs[size], 9), size))
     if follow_columns and best > 1:
@@ -51,10 +60,18 @@ def best_design(
     return _design(best, policy, samples)
 
 
+def dorfman_design(
+    prevalence: float, largest_group: int, *, group_size: int | None = None, samples: int | None = None
+) -> Design:
+    """Dorfman's method: test each group, and then every sample of a positive one."""
+    policy = Policy(prevalence, largest_group, max_rounds=2, confirm="none")
+    return best_design(policy, largest_group, group_size=group_size, samples=samples)
+
+
 def _sizes(largest: int, policy: Policy, samples: int | None) -> set[int]:
     """Sizes worth pricing: a size just short of a full cuboid pays for slices that it does not fill."""
-    # A group with two positives on average is nearly always positive, and its test tells nothing.
-    largest = min(largest, max(4, round(2 / policy.prevalence)))
+    # Past this, three groups in four are positive: larger ones save no tests to speak of, and dilute more.
+    largest = min(largest, max(4, round(_MOST_EXPECTED / policy.prevalence)))
     sizes = {*range(2, 33), *range(_COLUMN, 5 * _PLATE, _COLUMN), *map(prod, even_shapes()), largest}
     if policy.max_rounds == 2:
         sizes.update(range(2, min(largest, 1000)))
@@ -70,20 +87,20 @@ def _groups(size: int, samples: int | None) -> list[tuple[int, int]]:
     return [(members, times) for members, times in ((size, full), (rest, 1)) if members and times]
 
 
-def _floor(size: int, policy: Policy, samples: int | None) -> float:
-    """A quick lower bound, which spares most sizes the full calculation."""
+def _tests_per_sample(
+    size: int, policy: Policy, samples: int | None, later_tests: Callable[[int], float] | None = None
+) -> float:
+    """`later_tests` stands in for the price of a positive group, by its size."""
     tests = 0.0
     for members, times in _groups(size, samples):
-        chance = chance_positive(members, policy.prevalence) * (members > 1)
-        tests += times * (1 + chance * least_tests(members))
-    return tests / (samples or size)
-
-
-def _tests_per_sample(size: int, policy: Policy, samples: int | None) -> float:
-    tests = 0.0
-    for members, times in _groups(size, samples):
-        chance = chance_positive(members, policy.prevalence) * (members > 1)
-        tests += times * (1 + chance * best_cut(members, policy, policy.max_rounds - 1).tests)
+        tests += times
+        if members > 1:
+            later = (
+                later_tests(members)
+                if later_tests
+                else best_cut(members, policy, policy.max_rounds - 1).tests
+            )
+            tests += times * chance_positive(members, policy.prevalence) * later
     return tests / (samples or size)
 
 

@@ -1,21 +1,24 @@
 """How to cut a positive group: the shape with the fewest expected tests, and what it will cost."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations_with_replacement, product, zip_longest
-from math import comb, expm1, log1p, prod
+from math import comb, e, expm1, log1p, log2, prod
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypercube_core.pooling.cube import Shape
-from hypercube_core.pooling.pools import Confirm, Policy
+from hypercube_core.pooling.paper_rule import split_and_slice
+from hypercube_core.pooling.pools import Policy
 from hypercube_core.pooling.tangles import Floats, Tangle, check_pool_count
-from hypercube_core.pooling.untangle import untangle
+from hypercube_core.pooling.untangle import cheapest, untangle
 
 MOST_DIRECTIONS = 6
 _MOST_SLICES = 26  # past this, inclusion and exclusion loses its precision, and blocks are as good
 _CLEARLY = 1.25  # how much dearer a preferred shape may be
+_SEARCHED = 36  # suspects; larger tangles are rare and slow to search, so a rule of thumb prices them
 _RARE = 2e-4  # outcomes less likely than this are priced as tests alone, without a search
 
 
@@ -31,6 +34,15 @@ class Cut:
         return sum(self.shape[: self.directions])
 
 
+class _Outcomes(NamedTuple):
+    """What slicing a positive group can show. Each array has one entry for each outcome."""
+
+    chances: Floats
+    lit: NDArray[np.int_]  # the number of positive slices, with a row for each direction
+    fewest: NDArray[np.int_]  # positives that can light them
+    suspects: Floats
+
+
 def chance_positive(size: int, prevalence: float) -> float:
     return -expm1(size * log1p(-prevalence))
 
@@ -41,14 +53,13 @@ def best_cut(size: int, policy: Policy, rounds: int) -> Cut:
     alone = Cut((size,), 1, size)
     if rounds < 2 or size <= 3:
         return alone
-    sides = next(d for d in range(1, size) if 3**d >= size)
-    papers = (3,) * sides if sides <= MOST_DIRECTIONS else None
+    papers = _papers_cube(size)
     if papers and policy.strategy == "paper":
         return cube_cut(size, papers, policy, rounds)
     best, least = alone, float(size)
     for shape in _shapes(size):
         # Labs know the paper's cubes, and a full cuboid has slices of equal size.
-        bias = 1 / _CLEARLY if shape == papers and prod(shape) == size else 1.01 if prod(shape) > size else 1
+        bias = 1.01 if prod(shape) > size else 1 / _CLEARLY if shape == papers else 1
         if sum(shape) * bias < least:
             cut = cube_cut(size, shape, policy, rounds)
             if cut.tests * bias < least and cut.tests < size:
@@ -64,7 +75,8 @@ def best_blocks(size: int, policy: Policy, rounds: int, under: float) -> Cut | N
     best = None
     for how_many in sorted({-(-size // block) for block in range(2, size // 2 + 1)}):
         small = size // how_many
-        if small < 2 or how_many + least_tests(small) >= under:
+        positive = chance_positive(small, policy.prevalence) / chance_positive(size, policy.prevalence)
+        if small < 2 or how_many * (1 + positive * least_tests(small)) >= under:
             continue
         cut = _blocks_cut(size, how_many, policy, rounds)
         if cut.tests < under:
@@ -106,11 +118,9 @@ def least_tests(size: int) -> int:
 
 def cube_cut(size: int, shape: Shape, policy: Policy, rounds: int) -> Cut:
     """Exact for a full cuboid with two rounds left. Empty cells are taken to lie at random."""
-    chances = _outcome_chances(size, shape, policy.prevalence)
-    lit = np.indices(shape).reshape(len(shape), -1) + 1  # positive slices in each direction
-    box, fewest = lit.prod(axis=0), lit.max(axis=0)
+    chances, lit, fewest, suspects = _outcomes(size, shape, policy.prevalence)
+    box = lit.prod(axis=0)
     tangled = box > fewest
-    suspects = fewest + (box - fewest) * (size - fewest) / np.maximum(prod(shape) - fewest, 1)
     tests = np.where(tangled, suspects, 0.0)
     if policy.confirm != "none":
         tests += np.where(
@@ -121,37 +131,48 @@ def cube_cut(size: int, shape: Shape, policy: Policy, rounds: int) -> Cut:
         later.append(0.0)
         for outcome in np.flatnonzero(tangled & (chances > _RARE)):
             sides = tuple(sorted((int(side) for side in lit[:, outcome] if side > 1), reverse=True))
-            cost, unfinished = _box_cost(sides, policy.prevalence, policy.confirm)
+            cost, unfinished = _box_cost(sides, policy)
             tests[outcome] = cost * (suspects[outcome] / box[outcome]) ** 0.5
             later[1] += chances[outcome] * unfinished
     return Cut(shape, len(shape), sum(shape) + float((chances * tests).sum()), tuple(later))
 
 
 @lru_cache(maxsize=4096)
-def _box_cost(sides: Shape, prevalence: float, confirm: Confirm) -> tuple[float, float]:
+def _box_cost(sides: Shape, policy: Policy) -> tuple[float, float]:
+    box, fewest, p = prod(sides), sides[0], policy.prevalence
+    if box > _SEARCHED and policy.strategy == "best":  # fitted to the search, to err high
+        tests = (1.7 if fewest > 2 else 1.15) * fewest * log2(box / fewest) - box * p * log2(p / e)
+        return min(box, tests), 1.0
     cells = list(product(*map(range, sides)))
     owed = tuple(
         tuple(n for n, cell in enumerate(cells) if cell[direction] == position)
         for direction, side in enumerate(sides)
         for position in range(side)
     )
-    solution = untangle(Tangle(len(cells), owed), prevalence, confirm)
+    tangle = Tangle(len(cells), owed)
+    if policy.strategy == "paper":
+        solution = cheapest([split_and_slice(cells)], tangle, policy.prevalence, policy.confirm)
+    else:
+        solution = untangle(tangle, policy.prevalence, policy.confirm)
     return solution.tests, solution.unfinished
 
 
-def _outcome_chances(size: int, shape: Shape, prevalence: float) -> Floats:
-    """The chance of each count of positive slices by direction, given that the group is positive."""
+def _outcomes(size: int, shape: Shape, prevalence: float) -> _Outcomes:
     cells = prod(shape)
+    lit = np.indices(shape).reshape(len(shape), -1) + 1
+    box, fewest = lit.prod(axis=0), lit.max(axis=0)
     k = np.arange(size)
     odds = np.log((size - k) / (k + 1) * prevalence / (1 - prevalence))
     positives = np.exp(size * log1p(-prevalence) + odds.cumsum()) / chance_positive(size, prevalence)
-    boxes, where = np.unique((np.indices(shape) + 1).prod(axis=0), return_inverse=True)
+    k = k[: np.flatnonzero(positives > 1e-30)[-1] + 1]
+    boxes, where = np.unique(box, return_inverse=True)
     inside = (np.maximum(boxes[:, None] - k, 0) / (cells - k)).cumprod(axis=1)
     # From "all positives lie in this box" to "they light exactly this many slices".
-    chances = (inside * positives).sum(axis=1)[where].reshape(shape)
+    chances = (inside * positives[k]).sum(axis=1)[where].reshape(shape)
     for side in shape:
         chances = np.tensordot(chances, _exactly(side), axes=(0, 1))
-    return np.asarray(np.maximum(chances.ravel(), 0))
+    suspects = fewest + (box - fewest) * (size - fewest) / np.maximum(cells - fewest, 1)
+    return _Outcomes(np.maximum(chances.ravel(), 0), lit, fewest, suspects)
 
 
 @lru_cache
@@ -160,16 +181,18 @@ def _exactly(side: int) -> Floats:
     return np.array([[comb(side, s) * comb(s, t) * (-1.0) ** (s - t) for t in counts] for s in counts])
 
 
+def _papers_cube(size: int) -> Shape | None:
+    return next(((3,) * d for d in range(2, MOST_DIRECTIONS + 1) if 3**d >= size), None)
+
+
 def _most_cells(tests: int) -> int:
     return tests if tests < 5 else 3 * _most_cells(tests - 3)
 
 
-def _shapes(size: int) -> Iterator[Shape]:
+@lru_cache(maxsize=1024)
+def _shapes(size: int) -> list[Shape]:
     """Nearly even cuboids that hold the group with no side to spare, fewest slices first."""
-    for shape in even_shapes():
-        cells = prod(shape)
-        if cells >= size > cells // shape[-1] * (shape[-1] - 1):
-            yield shape
+    return [s for s in even_shapes() if prod(s) >= size > prod(s[:-1]) * (s[-1] - 1)]
 
 
 @lru_cache

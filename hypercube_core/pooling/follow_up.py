@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from hypercube_core.pooling.cube import lay_cube, slices
+from hypercube_core.pooling.cube import Cell, lay_cube, slices
 from hypercube_core.pooling.cuts import Cut, best_blocks, best_cut
 from hypercube_core.pooling.evidence import by_group
 from hypercube_core.pooling.paper_rule import split_and_slice
@@ -116,6 +116,12 @@ def _retests(standing: Standing, scarce: frozenset[str]) -> list[_Test]:
     return [("retest", members) for members in [*((sample,) for sample in alone), *together]]
 
 
+def _cell(held_by: Sequence[Pool], pools: Sequence[Pool]) -> Cell:
+    """Where a sample lay in its group's cube. A slice that was left out as a repeat counts as place -1."""
+    places = {pool.direction: pool.position for pool in held_by if pool.position is not None}
+    return tuple(places.get(d, -1) for d in dict.fromkeys(p.direction for p in pools if p.purpose == "slice"))
+
+
 def _search(standing: Standing, samples: list[str], policy: Policy) -> Iterator[_Test]:
     order = {sample: n for n, sample in enumerate(samples)}
     for members in _search_pools(standing, samples, policy):
@@ -134,9 +140,9 @@ def _search_pools(standing: Standing, samples: list[str], policy: Policy) -> Ite
                 yield from ([numbered[n] for n in pool] for pool in check_pools(tangle))
     elif policy.strategy == "paper":
         latest = [p for p in evidence.pools if p.round == evidence.pools[-1].round and p.result == "positive"]
-        cube = [pool for pool in evidence.pools if pool.purpose == "slice"]
         for lot in linked(samples, (frozenset(samples).intersection(pool.members) for pool in latest)):
-            yield from split_and_slice(lot, cube)
+            layout = split_and_slice([_cell(evidence.pools_of[sample], evidence.pools) for sample in lot])
+            yield from ([lot[n] for n in pool] for pool in layout)
     else:
         for tangle, numbered in tangles_of(evidence, samples):
             if len(tangle.owed) == 1:  # a positive group of its own

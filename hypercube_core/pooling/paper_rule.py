@@ -2,26 +2,22 @@
 
 from collections.abc import Sequence
 
-from hypercube_core.pooling.pools import Pool
+from hypercube_core.pooling.cube import Cell
+from hypercube_core.pooling.tangles import Layout, Members
 
 
-def split_and_slice(suspects: Sequence[str], cube: Sequence[Pool]) -> list[tuple[str, ...]]:
-    """The next pools for suspects that the last round left together. `cube` is the group's slices."""
-    cells: dict[str, dict[int | None, int | None]] = {sample: {} for sample in suspects}
-    for pool in cube:
-        for sample in cells.keys() & pool.members:
-            cells[sample][pool.direction] = pool.position
+def split_and_slice(cells: Sequence[Cell]) -> Layout:
+    """The next pools for the suspects in these cells, which the last round could not tell apart."""
 
-    def cut(samples: Sequence[str], direction: int | None) -> list[tuple[str, ...]]:
-        parts: dict[int | None, list[str]] = {}
-        for sample in samples:
-            parts.setdefault(cells[sample].get(direction), []).append(sample)
+    def cut(suspects: Members, direction: int) -> list[Members]:
+        parts: dict[int, list[int]] = {}
+        for suspect in suspects:
+            parts.setdefault(cells[suspect][direction], []).append(suspect)
         return [tuple(part) for part in parts.values()]
 
-    directions = list(dict.fromkeys(pool.direction for pool in cube))
-    widest = max(directions, key=lambda direction: len(cut(suspects, direction)), default=None)
-    pools = []
-    for part in cut(suspects, widest):
+    everyone, directions = tuple(range(len(cells))), range(len(cells[0]))
+    pools: list[Members] = []
+    for part in max((cut(everyone, direction) for direction in directions), key=len, default=[everyone]):
         slices = [piece for direction in directions for piece in cut(part, direction) if piece != part]
-        pools += slices or [(sample,) for sample in part]
-    return list(dict.fromkeys(pools))
+        pools += slices or [(suspect,) for suspect in part]
+    return tuple(dict.fromkeys(pools))

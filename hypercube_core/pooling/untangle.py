@@ -4,7 +4,7 @@ Each candidate set of pools is tried against the likely sets of positives, and t
 fewest expected tests, its leftovers included, wins.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, count, cycle, pairwise
@@ -32,10 +32,14 @@ class Untangling:
 @lru_cache(maxsize=4096)
 def untangle(tangle: Tangle, prevalence: float, confirm: Confirm) -> Untangling:
     """The best pools for a round that is not the last."""
+    return cheapest(_layouts(tangle), tangle, prevalence, confirm)
+
+
+def cheapest(layouts: Iterable[Layout], tangle: Tangle, prevalence: float, confirm: Confirm) -> Untangling:
     positives, weights = _likely_positives(tangle, prevalence)
     owed = _matrix(tangle.owed, tangle.size)
     best: Untangling | None = None
-    for pools in dict.fromkeys(_layouts(tangle)):
+    for pools in dict.fromkeys(layouts):
         if best and len(pools) >= best.tests:
             continue
         left = _leftover_tests(_matrix(pools, tangle.size), owed, positives, confirm)
@@ -87,17 +91,22 @@ def _codes(pairs: list[Members]) -> Iterator[Layout]:
 
 
 def _coded(units: Sequence[Members], tests: int, weight: int) -> Layout:
-    # Rotations of one subset come together, so that the pools fill evenly.
-    subsets = dict.fromkeys(
+    pools: list[list[int]] = [[] for _ in range(tests)]
+    for unit, subset in zip(units, cycle(_subsets(tests, weight))):
+        for test in subset:
+            pools[test] += unit
+    return tuple(dict.fromkeys(tuple(sorted(pool)) for pool in pools if pool))
+
+
+@lru_cache(maxsize=256)
+def _subsets(tests: int, weight: int) -> list[frozenset[int]]:
+    """Rotations of one subset come together, so that the pools fill evenly."""
+    turned = (
         frozenset((test + turn) % tests for test in (0, *others))
         for others in combinations(range(1, tests), weight - 1)
         for turn in range(tests)
     )
-    pools: list[list[int]] = [[] for _ in range(tests)]
-    for unit, subset in zip(units, cycle(subsets)):
-        for test in subset:
-            pools[test] += unit
-    return tuple(dict.fromkeys(tuple(sorted(pool)) for pool in pools if pool))
+    return list(dict.fromkeys(turned))
 
 
 def _grid(part: Members) -> Layout:
