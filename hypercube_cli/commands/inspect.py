@@ -79,6 +79,8 @@ def _print_results(content: "Content", options: "ReadOptions") -> str:
             for row in export.rows
         ),
     )
+    for warning in export.warnings:
+        terminal.warn(warning)
     return count(len(export.rows), "result" if export.calls else "reading")
 
 

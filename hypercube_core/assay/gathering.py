@@ -36,6 +36,7 @@ class Gathered:
             )
         self.plates[export.path] = tuple(dict.fromkeys(each.plate for each in placed if each.reaction))
         self.unconfirmed += dict.fromkeys((export.path, each.plate) for each in placed if each.by_elimination)
+        self.warnings += export.warnings
         if export.calls:
             for each in placed:
                 self._add_call(each)

@@ -42,26 +42,23 @@ def judge_files(
         new.add(export, placer.place(export))
     _refuse_copies(new, earlier)
     wells = _by_well([*earlier, *new.readings.values()])
-    plates: dict[str, list[Reaction]] = {
-        name: [] for name in every if any(name in to for to in new.plates.values())
-    }
-    for reaction in layout:
-        plates.get(reaction.plate, []).append(reaction)
     warnings = placer.warnings + new.warnings
     controls: list[Control] = []
     verdicts: dict[str, Verdict] = {}
     void: dict[str, str] = {}
     still_open: dict[str, str] = {}
-    for name, reactions in plates.items():
+    for name in dict.fromkeys(name for names in new.plates.values() for name in names):
+        reactions = [reaction for reaction in layout if reaction.plate == name]
+        pools = [reaction for reaction in reactions if reaction.role == "pool"]
         judged, awaited = _controls(reactions, wells, new)
         controls += judged
-        pools = [reaction for reaction in reactions if reaction.role == "pool"]
         if failed := [control for control in judged if not control.passed]:
             void[name] = "; ".join(f"{_title(control)} has {control.note}" for control in failed)
             still_open |= {reaction.pool: f"{name} is void" for reaction in pools}
             continue
         _refuse_changes(name, pools, new, earlier)
         measured = {reading.well for reading in new.readings.values() if reading.plate == name}
+        late = []
         for reaction in pools:
             well = wells.get((name, reaction.well), {})
             if reaction.pool in new.calls:
@@ -73,13 +70,17 @@ def judge_files(
             elif awaited:
                 still_open[reaction.pool] = awaited
             else:
-                verdicts[reaction.pool] = call_pool(assay, well)
-        if measured and judged and measured.isdisjoint(control.well for control in judged):
-            warnings.append(f"{name} was judged by the controls of an earlier file. It must be the same run.")
-    if late := [pool for pool, verdict in verdicts.items() if _is_late_negative(verdict)]:
-        warnings.append(
-            f"{listed(late)}: negative, though with a Ct past {number(assay.max_ct)}. Look at the curves."
-        )
+                verdict = verdicts[reaction.pool] = call_pool(assay, well)
+                if verdict.result == "negative" and any(well[target].ct for target in assay.targets):
+                    late.append(reaction.pool)
+        if late:
+            warnings.append(
+                f"{listed(late)}: negative, but with a Ct past {number(assay.max_ct)}. Look at the curves."
+            )
+        if not awaited and _spans_files(reactions, measured, _by_well(earlier), assay):
+            warnings.append(
+                f"The pools and controls of {name} came in different files. They must be of one run."
+            )
     stored = {(each.plate, each.well, each.target): each for each in earlier}
     readings = [
         each for at, each in new.readings.items() if each.plate not in void and stored.get(at) != each
@@ -87,10 +88,6 @@ def judge_files(
     return Judgement(
         tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings)
     )
-
-
-def _is_late_negative(verdict: Verdict) -> bool:
-    return verdict.result == "negative" and "past Ct" in verdict.note
 
 
 def _title(control: Control) -> str:
@@ -125,6 +122,17 @@ def _controls(reactions: list[Reaction], wells: _Wells, new: Gathered) -> tuple[
     return judged + [
         control for control in new.extra_controls if control.plate == reactions[0].plate
     ], awaited
+
+
+def _spans_files(reactions: list[Reaction], measured: set[str], before: _Wells, assay: Assay) -> bool:
+    """Whether new pools lean on earlier controls, or earlier pools on controls that have only now come."""
+    controls = [each for each in reactions if each.role != "pool"]
+    if measured.isdisjoint(each.well for each in controls):
+        return bool(measured)
+    awaited = any(lacking(before.get((each.plate, each.well), {}), assay.targets) for each in controls)
+    return awaited and any(
+        (each.plate, each.well) in before and each.well not in measured for each in reactions
+    )
 
 
 def _refuse_copies(new: Gathered, earlier: Sequence[Reading]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hypercube_core.batch.pcr_layout import Reaction
@@ -53,6 +53,8 @@ class Placer:
     def place(self, export: Export) -> list[Placed]:
         parts: dict[tuple[str, str], list[ExportRow]] = {}
         for row in export.rows:
+            if export.calls and row.sample and row.plate and _plain(row.plate) not in self.plates:
+                row = replace(row, plate="", well="")  # pools.csv with a result added: not the PCR's wells
             parts.setdefault((row.part, row.plate), []).append(row)
         placed = [each for rows in parts.values() for each in self._place_part(export, rows)]
         labels = {(each.plate, each.row.plate) for each in placed if each.row.plate and each.row.well}
@@ -75,8 +77,9 @@ class Placer:
 
     def _place_part(self, export: Export, rows: list[ExportRow]) -> Iterable[Placed]:
         # Some software names each sample after its well, and G1 may be a pool's name too.
-        unnamed = len({row.well for row in rows}) > 1 and all(row.sample == row.well for row in rows)
-        named = [None if unnamed else self._reaction_named(row) for row in rows]
+        if any(row.well and row.sample == row.well and _plain(row.well) not in self.named for row in rows):
+            rows = [replace(row, sample="") if row.sample == row.well else row for row in rows]
+        named = [self._reaction_named(row) for row in rows]
         plates = self._plates(export, rows, list(dict.fromkeys(each.plate for each in named if each)))
         by_elimination = not plates
         plates = plates or self._only_plate(export)
@@ -97,7 +100,7 @@ class Placer:
                         "Export one plate a file, or add a column plate."
                     )
                 reaction = self.placed.get((plates[0], row.well))
-                if reaction and not unnamed:
+                if reaction:
                     self._check_name(row, reaction)
             if reaction:
                 self._check_task(row, reaction)

@@ -9,7 +9,7 @@ from hypercube_core.wells import parse_well
 # Applied Biosystems writes Ct with a Cyrillic т. The increment sign must not vanish from ∆Ct.
 _LOOKALIKES = str.maketrans({"т": "t", "с": "c", "μ": "u", "∆": "δ"})
 _NOT_A_LETTER = re.compile(r"[^\w?]|_")
-_WELL_PUNCTUATION = re.compile(r"(?<=[A-Za-z])[:\-_.](?=[0-9])")
+_WELL_PUNCTUATION = re.compile(r"(?<=[A-Za-z])[:\-_.](?=[0-9])|^<|>$")
 
 
 def key(text: str) -> str:
@@ -28,14 +28,16 @@ def find(keys: Sequence[str], names: Sequence[str]) -> int | None:
 
 
 def well_in(cell: str) -> str | None:
-    """The well that a cell names: `A1`, `a01`, or a LIMS's `A:1`."""
-    return parse_well(cell) or parse_well(_WELL_PUNCTUATION.sub("", cell)) if 1 < len(cell) < 7 else None
+    """The well that a cell names: `A1`, `a01`, `A:1` or `<A1>`."""
+    if not 1 < len(cell) < 7:
+        return None
+    return parse_well(cell) or parse_well(_WELL_PUNCTUATION.sub("", cell))
 
 
 WELL = spellings(
     "well position, well, position, pos, well id, well name, location cell, tube position, cavity,"
     "well location, rack position, sample well, source well, plate position, well pos, well no,"
-    "well number, well index, general pos, pocillo, puits, 孔位, 反应孔"
+    "well number, well index, well set, general pos, pocillo, puits, 孔位, 反应孔"
 )
 # These name a well only if their cells do.
 PERHAPS_WELL = spellings("location, cell, coordinate, coordinates, address, slot, place, tube location")
@@ -79,9 +81,10 @@ TASK = spellings("task, content, sample type, well type, type, role")
 RESULT = spellings("result, results, pool result, outcome")
 CALL = spellings("amp status, call, final call, interpretation")
 PLATE = spellings("plate, plate name, plate id, plate barcode, pcr plate, experiment name")
+BLOCK_SITE = spellings("site id, number")  # a well only in a table of Ct values
 TUBE_NUMBER = spellings("no, tube, tube no, tube number")
 
 KNOWN = frozenset().union(
     *(WELL, ROW, COLUMN, RACK, *SAMPLE_ID, TUBE_STATUS, VOLUME_UL, VOLUME_ML),
-    *(CT, TARGET, DYE, SAMPLE_NAME, TASK, RESULT, CALL, PLATE, TUBE_NUMBER),
+    *(CT, TARGET, DYE, SAMPLE_NAME, TASK, RESULT, CALL, PLATE, BLOCK_SITE, TUBE_NUMBER),
 )

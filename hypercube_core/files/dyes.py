@@ -3,7 +3,7 @@
 import re
 
 _DYES = (
-    r"6?-?FAM|VIC|HEX|JOE|TET|ROX|NED|TAMRA|ABY|JUN|Cy ?5\.5|Cy ?[35]|Texas ?Red|Tex ?615|Mustang Purple"
+    r"6?-?FAM|VIC|HEX|JOE|TET|ROX|NED|TAMRA|ABY|JUN|Cy ?5\.5|Cy ?[35]|Texas ?Red|TxR|Tex ?615|Mustang Purple"
     r"|SYBR(?: ?Green(?: I)?)?|HRM Dye|Quasar ?[0-9]{3}|Cal(?: Fluor)? ?(?:Red|Gold|Orange) ?[0-9]{3}"
 )
 _CHANNELS = r"(?:Green|Yellow|Orange|Red|Crimson)(?: ?[0-9]{3})?|[4-6][0-9]{2}-[4-7][0-9]{2}"

@@ -78,6 +78,7 @@ class Export:
     rows: tuple[ExportRow, ...]
     titles: tuple[str, ...] = ()  # the lines above the table, which may name the plate
     calls: bool = False  # the operator's own calls, and not Ct values
+    warnings: tuple[str, ...] = ()
 
 
 def parse_ct(at: str, cell: str) -> tuple[float | None, tuple[Flag, ...]]:
@@ -88,12 +89,16 @@ def parse_ct(at: str, cell: str) -> tuple[float | None, tuple[Flag, ...]]:
             return None, ()
         if 0 < ct <= MAX_CT:
             return ct, ("above",) if match[1] else ()
-    elif not cell.strip("-–—") or (key(cell) in _NO_CT and not cell.startswith("#")):
+    elif means_no_ct(cell):
         return None, ()
     raise InputError(
         f"{at}: {cell} is not a Ct. It must be a number up to {MAX_CT}, or Undetermined. "
         "Export the run again, and do not pass the file through a spreadsheet."
     )
+
+
+def means_no_ct(cell: str) -> bool:
+    return not cell.strip("-–—") or (key(cell) in _NO_CT and not cell.startswith("#"))
 
 
 def parse_task(cell: str) -> Task:

@@ -14,6 +14,7 @@ from hypercube_core.files.export_rows import (
     Export,
     ExportRow,
     Flag,
+    means_no_ct,
     parse_ct,
     parse_result,
     parse_task,
@@ -31,6 +32,8 @@ _SECTION = re.compile(r"\[(.+)\]")
 _CHANNEL = re.compile(r"Selected Filter:\s*(.+)|analysis of Cycling \w+\.(.+?)(?:\s*\(.*\))?$", re.IGNORECASE)
 _BLOCK = re.compile(r"Block Type\W+(48|96|384)", re.IGNORECASE)
 _MAIN_TABLES = spellings("results, primary result, quantification cq results")
+_SUMMARIES = spellings("total, totals, mean, average, count, slope, y-intercept, r^2, efficiency")
+_VALUE = re.compile(r"[0-9.,]+|Undet.*", re.IGNORECASE)
 _YES = spellings("true, yes, y, 1, x, omit, omitted, excluded, wahr, vrai, verdadero, vero, waar")
 _NO = spellings("false, no, n, 0, falsch, faux, falso, onwaar")
 
@@ -74,7 +77,14 @@ def parse_export(content: Content, options: ReadOptions) -> Export:
         row if row.target or export.calls else replace(row, target=options.target or "", dye=dye)
         for row in export.rows
     ]
-    return replace(export, rows=tuple(rows))
+    guessed = any(sheet.guessed_encoding for sheet in content.sheets)
+    warnings = [
+        f"{row.at} ({name}): read as Western European. If it looks wrong, add --encoding NAME."
+        for row in (rows if guessed else ())
+        for name in (row.target, row.sample)
+        if not name.isascii()
+    ]
+    return replace(export, rows=tuple(rows), warnings=tuple(warnings[:1]))
 
 
 def _from_sheets(content: Content, options: ReadOptions) -> Export:
@@ -131,11 +141,20 @@ def _tables(sheet: Sheet) -> list[_Table]:
                 continue
             tables.append(table := _Table(sheet, name, titles, found))
             titles = []
+        elif table and table.columns.by_well and _is_other_header(table, row):
+            table = None
         elif table and (not table.columns.by_well or len(filled) > 1):
             table.body.append(row)
         elif len(titles) < 200:
             titles.append(" ".join(filled))
     return tables
+
+
+def _is_other_header(table: _Table, row: Row) -> bool:
+    """Whether a row that names no well starts a table about something else."""
+    words = len(row.filled) > 3 and not any(cell[0].isdigit() for cell in row.filled)
+    cts = [row.cell(column) for column in table.columns.cts]
+    return words and bool(cts) and all(cell and not means_no_ct(cell) for cell in cts)
 
 
 def _holds_calls(table: _Table) -> bool:
@@ -157,8 +176,10 @@ def _located(
         well = well_in(place) or numbered.get(place.lstrip("0"), "")
         number = place if place.isdecimal() and not well and not numbered else ""
         values = [row.cell(column) for column in (*found.cts, found.result)]
-        if not well and not number and (place or not sample or len(row.filled) < 2):
-            if any(parse_result(cell) or re.fullmatch(r"[0-9.,]+|Undet.*", cell) for cell in values):
+        by_name = not place and key(sample) and any(values if found.by_well else row.filled[1:])
+        if not (well or number or by_name):
+            summary = key(row.filled[0]) in _SUMMARIES
+            if not summary and any(parse_result(cell) or _VALUE.fullmatch(cell) for cell in values):
                 cause = f"{place} is not a well of the plate" if place else "it has no well or pool"
                 raise InputError(f"{at} has a result, but {cause}. Mend that row, or export the run again.")
             continue  # a footer
@@ -189,7 +210,7 @@ def _check_whole(table: _Table, row: Row) -> None:
             "Write Ct values with a point."
         )
     short = len(row.cells) < min(len(headings), last + 2)
-    if short and sheet.ends_mid_line and row is sheet.rows[-1]:
+    if short and sheet.ends_mid_line and row is sheet.rows[-1] and not _holds_calls(table):
         others = (other for other in table.body if other is not row)
         if all(len(other.cells) >= len(headings) for other in others):
             raise InputError(
@@ -252,7 +273,9 @@ def _flags(found: ResultColumns, row: Row, flags: tuple[Flag, ...], options: Rea
 
 def _no_ct_column(content: Content, tables: list[_Table]) -> InputError:
     if any(table.columns.cts for table in tables):
-        return InputError(f"{content.path} has headings but no wells. Analyse the run, and export it again.")
+        return InputError(
+            f"{content.path} has headings but no results. Fill them in, or export the run again."
+        )
     main = [table for table in tables if key(table.name) in _MAIN_TABLES] or tables
     seen = f" (it has {listed(main[0].columns.header.filled)})" if main else ""
     return InputError(

@@ -26,7 +26,12 @@ def find_grids(rows: Sequence[Row]) -> list[Grid]:
     above: list[Row] = []
     for index, row in enumerate(rows):
         first, width = _numbered(row)
-        if width > 2 and index + 1 < len(rows) and _letter(rows[index + 1], first):
+        if (
+            width > 2
+            and not _letter(row, first)
+            and index + 1 < len(rows)
+            and _letter(rows[index + 1], first)
+        ):
             grids.append(Grid(above, row, first, width, []))
             above = []
         elif grids and (letter := _letter(row, grids[-1].first)):

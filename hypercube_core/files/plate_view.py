@@ -11,7 +11,7 @@ from hypercube_core.files.table import Sheet
 
 
 def is_plate_view(grid: Grid) -> bool:
-    return any(key(row.cell(grid.first - 1)) in columns.CT for _, row in grid.lines)
+    return any(key(row.cell(grid.first - 1)) in (*columns.CT, "content") for _, row in grid.lines)
 
 
 def read_plate_view(sheet: Sheet, grid: Grid) -> Iterator[ExportRow]:

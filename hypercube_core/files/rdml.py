@@ -10,14 +10,13 @@ from defusedxml.ElementTree import fromstring
 
 from hypercube_core.errors import InputError
 from hypercube_core.files.columns import well_in
-from hypercube_core.files.export_rows import Export, ExportRow, parse_ct, parse_task, with_call
+from hypercube_core.files.export_rows import MAX_CT, Export, ExportRow, parse_ct, parse_task, with_call
 from hypercube_core.files.opening import Content
 from hypercube_core.files.options import ReadOptions, numbered_wells
 from hypercube_core.phrases import listed
 from hypercube_core.wells import well_name
 
 _GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_LC96_NO_CQ = "100"
 
 
 def read_rdml(content: Content, options: ReadOptions) -> Export:
@@ -100,7 +99,9 @@ def _reactions(
         for data in reaction.iterfind("{*}data"):
             target = _reference(data, "tar")
             cq = data.findtext("{*}cq", "").strip()
-            ct, flags = parse_ct(at, "" if calls and cq == _LC96_NO_CQ else cq)
+            # The LightCycler 96 fits a Cq to every curve, up to 100 for a flat one.
+            flat = calls and re.fullmatch(r"[0-9]+(\.[0-9]*)?", cq) and float(cq) > MAX_CT
+            ct, flags = parse_ct(at, "" if flat else cq)
             call = calls.get((run.get("id"), place, target), "")
             if call == "Excluded" or data.findtext("{*}excl", "false").strip().lower() != "false":
                 flags += ("omitted",)

@@ -67,10 +67,10 @@ def result_columns(sheet: Sheet, row: Row) -> ResultColumns | None:
     wells = tuple(keys.index(name) for name in columns.WELL if name in keys and name != "wellname")
     row_at, column_at = find(keys, columns.ROW), find(keys, columns.COLUMN)
     split = (row_at, column_at) if row_at is not None and column_at is not None else None
-    tube = None if wells or split else find(keys, columns.TUBE_NUMBER)
-    if tube is not None and find(keys, columns.POOL) is None:
-        wells = (tube,)
     sample, cts = find(keys, columns.SAMPLE_NAME), _ct_columns(row, keys)
+    if cts and not wells and not split and find(keys, columns.POOL) is None:
+        place = find(keys, columns.TUBE_NUMBER + columns.BLOCK_SITE)
+        wells = () if place is None else (place,)
     result = find(keys, columns.RESULT)
     if result is None and (find(keys, columns.POOL) is not None or len(row.filled) == 2):
         result = find(keys, ("call",))
@@ -91,7 +91,7 @@ def result_columns(sheet: Sheet, row: Row) -> ResultColumns | None:
         header=row,
         wells=wells,
         row_and_column=split,
-        on_rotor=wells == (tube,),
+        on_rotor=any(keys[column] in columns.TUBE_NUMBER for column in wells),
         cts=cts,
         result=result,
         sample=sample,

@@ -15,7 +15,7 @@ from hypercube_core.phrases import listed
 _HEADER_WITHIN = 200  # rows
 _DIGIT = re.compile(r"\d")
 _DATE_OR_STATUS = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d\d?:\d\d.*|20\d\d[01]\d[0-3]\d|ok|code ok|true|false|\d",
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d\d?:\d\d.*|20\d\d[01]\d[0-3]\d|ok|code ok|true|false",
     re.IGNORECASE,
 )
 _OF_EVERY_ROW = (*columns.KNOWN - {"name", "samplename"}, "date", "time", "errorcount", "")
@@ -54,6 +54,7 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
     """None if no row has a heading for the sample ids."""
     ranks = [(key(options.id_column),)] if options.id_column else columns.SAMPLE_ID
     candidates = []
+    tabular = False
     for index, row in enumerate(sheet.rows[:_HEADER_WITHIN]):
         keys = [key(cell) for cell in row.cells]
         known = len(columns.KNOWN.intersection(keys))
@@ -61,8 +62,9 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
         if (number := _id_column_number(options)) is not None:
             rank = 0 if known and number < len(keys) and not any(map(well_in, row.cells)) else None
         # A title or a line like "Samples,96" is outranked by the true headings below it.
-        if rank is not None:
+        if rank is not None and (known > 1 or ranks[rank] != columns.SAMPLE_ID[-1] or not tabular):
             candidates.append((-known, rank, index, keys))
+        tabular = tabular or len(row.filled) > 1
     if not candidates:
         return None
     _, rank, index, keys = min(candidates)
@@ -77,7 +79,7 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
             "Choose with --id-column NAME or NUMBER."
         )
     if find(keys, columns.CT) is not None and find(keys, columns.TARGET + columns.DYE) is not None:
-        raise InputError(f"{sheet} holds PCR results, not samples. Give it to hypercube results.")
+        raise not_samples(sheet)
     well, split = _place_columns(keys, body, ids[0])
     if (
         rank > 1
@@ -153,27 +155,32 @@ def by_content(sheet: Sheet, options: ReadOptions, warnings: list[str]) -> ScanC
     if start and any(well_in(cell) for cell in sheet.rows[start - 1].cells):
         start -= 1
     body = [row for row in sheet.rows[start:] if well_in(row.cell(well))]
-    ids, racks = [], []
-    for column in sorted(used - {well}):
+    return _beside_wells(sheet, start, well, body, chosen)
+
+
+def _beside_wells(sheet: Sheet, start: int, well: int, body: list[Row], chosen: int | None) -> ScanColumns:
+    """Ids differ from row to row. A rack's name does not, or else it changes where the wells repeat."""
+    ids, repeating, status = [], [], None
+    for column in range(max(len(row.cells) for row in body)):
         cells = [cell for row in body if state_of(cell := row.cell(column)) == "read"]
-        if not cells or all(_DATE_OR_STATUS.fullmatch(cell) for cell in cells):
+        if column == well or not any(row.cell(column) for row in body):
             continue
-        if len(set(cells)) > len(cells) / 2 and any(map(_DIGIT.search, cells)):
+        if all(_DATE_OR_STATUS.fullmatch(cell) for cell in cells):
+            status = column if len(cells) < len(body) else status
+        elif len(set(cells)) > len(cells) / 2 and any(map(_DIGIT.search, cells)):
             ids.append(column)
-        elif len(cells) == len(body) and len({(row.cell(column), row.cell(well)) for row in body}) == len(
-            body
-        ):
-            racks.append(column)
+        elif len(cells) == len(body) and set(cells) != {"0"} and column != chosen:
+            repeating.append(column)
     if chosen is None and len(ids) != 1:
         raise _no_ids(sheet, "has no headings, and it is not plain which column holds the sample ids")
-    sample_id = ids[0] if chosen is None else chosen
-    racks = [column for column in racks if column != sample_id]
-    if len(racks) > 1 or any(len({row.cell(column) for row in body}) > len(body) / 4 + 1 for column in racks):
+    racks = {row.cell(column) for row in body for column in repeating}
+    if len(repeating) > 1 or (len(racks) > 1 and len({well_in(row.cell(well)) for row in body}) == len(body)):
         raise InputError(
             f"{sheet} has no headings, and it is not plain which column names the rack. Add a first row "
             "with the headings sample_id, rack and well."
         )
-    return ScanColumns(start, sample_id, rack=racks[0] if racks else None, well=well)
+    sample_id = ids[0] if chosen is None else chosen
+    return ScanColumns(start, sample_id, rack=next(iter(repeating), None), well=well, status=status)
 
 
 def _titles(sheet: Sheet, warnings: list[str], column: int | None = None) -> int:
@@ -193,6 +200,10 @@ def _titles(sheet: Sheet, warnings: list[str], column: int | None = None) -> int
         else:
             return index
     return len(cells)
+
+
+def not_samples(source: object) -> InputError:
+    return InputError(f"{source} holds PCR results, not samples. Give it to hypercube results.")
 
 
 def _no_ids(sheet: Sheet, cause: str) -> InputError:

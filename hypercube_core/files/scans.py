@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from hypercube_core.errors import InputError
 from hypercube_core.files import columns
-from hypercube_core.files.columns import find, key, well_in
+from hypercube_core.files.columns import key, well_in
 from hypercube_core.files.opening import Content
 from hypercube_core.files.options import ReadOptions, numbered_wells
 from hypercube_core.files.plate_grid import Grid, find_grids
-from hypercube_core.files.scan_columns import ScanColumns, by_content, by_headings
+from hypercube_core.files.plate_view import is_plate_view
+from hypercube_core.files.scan_columns import ScanColumns, by_content, by_headings, not_samples
 from hypercube_core.files.table import Row, Sheet
 from hypercube_core.files.tubes import Tube, parse_volume_ul, state_of
 from hypercube_core.phrases import listed
@@ -31,11 +32,13 @@ class Scan:
 
 def read_scan(content: Content, options: ReadOptions) -> Scan:
     if content.rdml:
-        raise InputError(f"{content.path} holds PCR results, not samples. Give it to hypercube results.")
+        raise not_samples(content.path)
     warnings: list[str] = []
     found: list[list[Tube]] = []
     for sheet in content.sheets:
         if grids := find_grids(sheet.rows):
+            if is_plate_view(grids[0]):
+                raise not_samples(sheet)
             found.append(_from_grids(sheet, grids))
         elif layout := by_headings(sheet, options):
             found.append(_from_table(sheet, layout, options, warnings))
@@ -133,13 +136,22 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
         volume_ul = parse_volume_ul(sheet, row, volume, layout.volume_in_ml)
         tubes.append(Tube(sheet, row, sample_id, row.cell(layout.rack) or named_rack, well, state, volume_ul))
     if layout.header and not layout.has_places:
-        keys = [key(cell) for cell in layout.header.cells]
-        if (column := find(keys, columns.ROW + columns.COLUMN + columns.RACK)) is not None:
-            warnings.append(
-                f"{sheet} has the column {layout.header.cells[column]} but no wells, so its samples get new "
-                "places. To keep theirs, add a column named well."
-            )
+        warnings += _unused_places(sheet, layout.header, layout)
     return tubes
+
+
+def _unused_places(sheet: Sheet, header: Row, layout: ScanColumns) -> list[str]:
+    """A warning if the samples seem to have places, though no column gives their wells."""
+    body = sheet.rows[layout.start : layout.start + 8]
+    for column, heading in enumerate(header.cells):
+        wells = {well_in(row.cell(column)) for row in body}
+        like_wells = column != layout.sample_id and None not in wells and len(wells) == len(body) > 1
+        if like_wells or key(heading) in columns.ROW + columns.COLUMN + columns.RACK:
+            return [
+                f"{sheet} has the column {heading} but none named well, so its samples get new places. "
+                "To keep theirs, put their wells in a column named well."
+            ]
+    return []
 
 
 def _not_a_well(sheet: Sheet, row: Row, place: str, options: ReadOptions) -> InputError:

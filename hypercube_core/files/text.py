@@ -74,6 +74,8 @@ def _separator(lines: list[str]) -> str:
     most, best = max((headings(separator), separator) for separator in _SEPARATORS)
     if most > 1:
         return best
+    if head and columns.key(head[0]) in columns.SAMPLE_ID[0]:
+        return ","  # one column, whose ids may hold the other separators
     bare = [_QUOTED.sub("", line) for line in head]
     counts = {separator: sum(separator in line for line in bare) for separator in _SEPARATORS}
     return next((separator for separator, count in counts.items() if count > len(bare) / 2), ",")

@@ -10,7 +10,7 @@ from hypercube_core.files.table import Row, Sheet
 State = Literal["read", "unread", "empty"]
 
 _STATES: dict[str, State] = {
-    **dict.fromkeys(spellings("no tube, empty, empty well, no vial, no sample, vacant, unused"), "empty"),
+    **dict.fromkeys(spellings("no tube, empty, empty well, no vial, no sample, vacant"), "empty"),
     **dict.fromkeys(
         spellings(
             "no read, no scan, no code, no barcode, no decode, not read, unread, unreadable, not decoded,"
@@ -19,8 +19,8 @@ _STATES: dict[str, State] = {
         "unread",
     ),
 }
-_PLACEHOLDER = re.compile(r"[-–—?.]+|#?n/a|null|none|nan", re.IGNORECASE)
-_VOLUME = re.compile(r"([0-9][0-9.,' \xa0\u202f]*?|[.,][0-9]+)\s*(?:([uµμm])l)?", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"[-–—?.`_]+|#?n/a|null|none|nan", re.IGNORECASE)
+_VOLUME = re.compile(r"([0-9][0-9.,' \xa0\u202f]*?|[.,][0-9]+)(E\+?0?[0-5])?\s*(?:([uµμm])l)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9][.,][0-9]{3}|[0-9]{1,2}[.,][0-9]{3}[.,][0-9]+")
 
 
@@ -52,12 +52,14 @@ def parse_volume_ul(sheet: Sheet, row: Row, cell: str, in_ml: bool) -> float | N
         return None
     volume = 0.0
     if match := _VOLUME.fullmatch(cell):
-        in_ml = match[2].lower() == "m" if match[2] else in_ml
+        in_ml = match[3].lower() == "m" if match[3] else in_ml
         figure = re.sub(r"[' \xa0\u202f]", "", match[1])
-        if not in_ml and _THOUSANDS.fullmatch(figure):  # no sample is 1.5 µL, so 1,500 is 1500
+        if (
+            not in_ml and not match[2] and _THOUSANDS.fullmatch(figure)
+        ):  # no sample is 1.5 µL, so 1,500 is 1500
             figure = re.sub(r"[.,]", "", figure, count=1)
         if re.fullmatch(r"[0-9]{0,6}([.,][0-9]*)?", figure):
-            volume = float(figure.replace(",", ".")) * (1000 if in_ml else 1)
+            volume = float(figure.replace(",", ".") + (match[2] or "")) * (1000 if in_ml else 1)
     if not volume:
         raise InputError(
             f"{sheet.at(row)}: the volume {cell} is not a number above 0. Give it in µL, or leave the cell "

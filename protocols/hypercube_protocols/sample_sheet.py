@@ -12,6 +12,7 @@ _SETUP_HEADINGS = (
     *("Sample Name", "Sample Color", "Biogroup Name", "Biogroup Color", "Target Name", "Target Color"),
     *("Task", "Reporter", "Quencher", "Quantity", "Comments"),
 )
+_BLOCKS_QUANTSTUDIO = {96: "96-Well Block (0.2mL)", 384: "384-Well Block"}
 _BLOCKS_7500 = {"7500": ("96alum", "sds7500"), "7500-fast": ("96fast", "sds7500fast")}
 
 
@@ -29,9 +30,9 @@ def sample_sheets(layout: Sequence[Reaction], assay: Assay) -> dict[str, bytes]:
 
 def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
     """The [Sample Setup] section. The 7500 names its wells; QuantStudio numbers them along the rows."""
-    numbered = assay.instrument == "quantstudio"
+    numbered = assay.instrument == "quantstudio" or assay.plate_wells == 384  # no 7500 takes 384 wells
     if numbered:
-        titles = ["* Chemistry = TAQMAN"]
+        titles = [f"* Block Type = {_BLOCKS_QUANTSTUDIO[assay.plate_wells]}", "* Chemistry = TAQMAN"]
     else:
         block, instrument = _BLOCKS_7500[assay.instrument]
         titles = [f"* Block Type = {block}", "* Chemistry = TAQMAN", f"* Instrument Type = {instrument}"]
@@ -44,7 +45,7 @@ def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
         index = [str(row * PLATE_GRIDS[assay.plate_wells][1] + column + 1)] if numbered else []
         task = "NTC" if reaction.role == "negative-control" else "UNKNOWN"
         for target in assay.measured:
-            dye = reporter_of(assay, target)
+            dye = reporter_of(assay, target).upper()  # as in the instruments' dye libraries
             rows.append(
                 (*index, reaction.well, reaction.pool, "", "", "", target, "", task, dye, "None", "", "")
             )
