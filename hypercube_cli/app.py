@@ -12,7 +12,22 @@ from hypercube_cli import terminal
 from hypercube_core.errors import HypercubeError
 
 # Each module lists its own commands in COMMANDS, by name.
-_MODULES: tuple[str, ...] = ()
+_MODULES = (
+    "demo",
+    "init",
+    "advise",
+    "plan",
+    "simulate",
+    "upload",
+    "serial",
+    "resume",
+    "results",
+    "status",
+    "maps",
+    "inspect",
+    "study",
+    "benchmark",
+)
 
 app = typer.Typer(
     add_completion=False,

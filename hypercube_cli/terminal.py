@@ -78,6 +78,16 @@ def ask(question: str, remedy: str = "Run it in a terminal, or add --yes.") -> b
 
 
 @contextmanager
+def working(label: str) -> Iterator[None]:
+    """A spinner on stderr, for work that has no count."""
+    if not _console(True).is_terminal:
+        yield
+        return
+    with _console(True).status(label, spinner="line"):
+        yield
+
+
+@contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """A progress bar on stderr. Call what it yields with the number of items done so far."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn

@@ -1,0 +1,5 @@
+"""`hypercube benchmark`."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}

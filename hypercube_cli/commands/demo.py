@@ -1,0 +1,5 @@
+"""`hypercube demo`."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}

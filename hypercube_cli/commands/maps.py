@@ -1,0 +1,5 @@
+"""`hypercube maps`."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}

@@ -1,0 +1,5 @@
+"""`hypercube resume`."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}

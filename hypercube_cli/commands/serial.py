@@ -1,0 +1,5 @@
+"""`hypercube serial`."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}

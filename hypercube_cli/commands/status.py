@@ -1,0 +1,79 @@
+"""`hypercube status`, `hypercube report` and `hypercube explain`."""
+
+from typing import Annotated
+
+import typer
+
+from hypercube_cli import options, terminal
+from hypercube_core.phrases import count, listed
+
+
+def status(folder: options.BatchFolder) -> None:
+    """Show where a batch stands, and what to do next."""
+    from hypercube_cli import summary
+    from hypercube_cli.folder import open_batch
+    from hypercube_cli.validation import is_validated, program_of
+    from hypercube_core.pooling.prevalence import percent
+
+    batch = open_batch(folder)
+    terminal.say(
+        f"Batch {batch.name}, planned {batch.created[:10]} for {percent(batch.policy.prevalence)}: "
+        f"groups of {batch.group_size}, handler {batch.lab.handler}."
+    )
+    outcomes = "positive", "negative", "inconclusive", "invalid", None
+    rounds = [
+        (
+            held.number,
+            len(held.pools),
+            *(sum(pool.result == each for pool in held.pools) for each in outcomes),
+        )
+        for held in batch.rounds
+    ]
+    terminal.table(("Round", "Pools", "Positive", "Negative", "Inconclusive", "Invalid", "Awaited"), rounds)
+    if (held := batch.open_round) and batch.lab.family in ("opentrons", "serial"):
+        runs = [
+            (
+                run.number,
+                "yes" if is_validated(folder, batch, program_of(batch, held, run)) else "no",
+                "resumed" if run.interrupted else at.state,
+                f"{len(run.steps) - run.unsure} done" if run.interrupted else f"{at.done} of {len(run.steps)}",
+                at.handler,
+                at.reason or (f"after run {listed(run.after)}" if run.after else ""),
+            )
+            for run, at in summary.run_progress(folder, held)
+        ]
+        headers = "Run", "Simulated", "State", "Steps", "Handler", "Note"
+        terminal.table(headers, runs, f"Round {held.number}: {count(len(runs), 'run')}")
+    summary.show_calls(batch)
+    summary.say_what_is_next(folder, batch)
+
+
+def report(folder: options.BatchFolder) -> None:
+    """Show the calls, and bring report.csv and report.html up to date."""
+    from hypercube_cli import summary
+    from hypercube_cli.folder import open_batch
+
+    batch = open_batch(folder)
+    summary.show_calls(batch)
+    summary.show_estimate(batch)
+    terminal.say("A pooled negative is less certain than a test alone: a low viral load can be missed.")
+    if batch.open_round:
+        terminal.say(f"The calls so far are in {folder / 'report.csv'} and {folder / 'report.html'}.")
+    summary.say_what_is_next(folder, batch)
+
+
+def explain(
+    folder: options.BatchFolder, sample: Annotated[str, typer.Argument(metavar="SAMPLE", help="A sample id.")]
+) -> None:
+    """Tell in plain words what a sample's call rests on."""
+    from hypercube_cli import summary
+    from hypercube_cli.folder import open_batch
+    from hypercube_core.pooling.explain import explain as lines_of
+
+    batch = open_batch(folder)
+    for line in lines_of(sample.strip(), batch.pools, batch.policy, batch.exhausted):
+        terminal.say(line)
+    summary.say_what_is_next(folder, batch)
+
+
+COMMANDS = {"status": status, "report": report, "explain": explain}

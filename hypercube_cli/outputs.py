@@ -1,0 +1,75 @@
+"""Every file that is made from batch.json. The compilers are imported only when a file is due."""
+
+from functools import partial
+from importlib.metadata import version
+
+from pydantic_core import to_json
+
+from hypercube_core.batch.derived import Part
+from hypercube_core.batch.state import Batch, Round
+from hypercube_core.batch.store import sha256
+from hypercube_protocols import tables
+from hypercube_protocols.paths import program_path, round_folder
+
+
+def parts_of(batch: Batch) -> list[Part]:
+    release = version("hypercube-pooling")
+
+    def fingerprint(*values: object) -> str:
+        return sha256(to_json((release, batch.created, values)))
+
+    results = [(pool.name, pool.result, pool.ct) for pool in batch.pools]
+    # The calls come first: they must not wait for a round's pages, or be left stale if those fail.
+    return [
+        Part("calls", fingerprint(results, batch.exhausted), lambda: {"report.csv": tables.report_csv(batch)}),
+        Part("log", fingerprint(batch.events), lambda: {"log.csv": tables.log_csv(batch)}),
+        Part("samples", fingerprint(), lambda: {"samples.csv": tables.samples_csv(batch)}),
+        Part("report", fingerprint(results, batch.exhausted, batch.imports), partial(_report, batch)),
+        *(
+            Part(round_folder(held.number), fingerprint(held.plan, held.pcr), partial(_round, batch, held))
+            for held in batch.rounds
+        ),
+    ]
+
+
+def _report(batch: Batch) -> dict[str, bytes]:
+    from hypercube_protocols.pages.report import report_page
+
+    return {"report.html": report_page(batch)}
+
+
+def _round(batch: Batch, held: Round) -> dict[str, bytes]:
+    from hypercube_protocols.maps.document import plate_maps
+    from hypercube_protocols.pages.bench import bench_page
+    from hypercube_protocols.sample_sheet import sample_sheets
+
+    files = {
+        "pools.csv": tables.pools_csv(held),
+        "pcr-layout.csv": tables.pcr_layout_csv(held),
+        "plate-maps.pdf": plate_maps(batch, held),
+        "bench.html": bench_page(batch, held),
+        **sample_sheets(held.pcr, batch.lab.assay),
+    }
+    for number in {run.resumes for run in held.plan.runs if run.resumes and not run.interrupted}:
+        runs = [run for run in held.plan.runs if run.resumes == number and not run.interrupted]
+        files[f"remainder-of-run-{number}.pdf"] = plate_maps(batch, held, runs=runs)
+    return {f"{round_folder(held.number)}/{name}": data for name, data in files.items()} | _programs(batch, held)
+
+
+def _programs(batch: Batch, held: Round) -> dict[str, bytes]:
+    lab = batch.lab
+    if lab.family == "opentrons":
+        from hypercube_protocols.opentrons_script import pcr_setup_scripts, pooling_script
+
+        scripts = {program_path(lab, held.number, run): pooling_script(batch, held, run) for run in held.plan.runs}
+        return scripts | pcr_setup_scripts(batch, held)
+    if lab.family == "serial":
+        from hypercube_protocols.gcode.compiler import gcode_program
+
+        return {program_path(lab, held.number, run): gcode_program(batch, held, run) for run in held.plan.runs}
+    if lab.family == "worklist":
+        from hypercube_protocols.worklists import worklists
+
+        folder = f"{round_folder(held.number)}/{lab.handler}"
+        return {f"{folder}/{name}": data for name, data in worklists(batch, held).items()}
+    return {}

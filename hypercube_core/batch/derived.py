@@ -1,0 +1,120 @@
+"""Keeping the files that are made from batch.json in step with it."""
+
+import json
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hypercube_core.batch.atomic import PARTIAL_SUFFIX, write_whole
+from hypercube_core.batch.store import sha256
+
+_INDEX = ".derived.json"
+_ASIDE = "set-aside"
+
+
+class Part(NamedTuple):
+    """Files that are made together, and made again when `fingerprint` changes."""
+
+    name: str
+    fingerprint: str
+    render: Callable[[], Mapping[str, bytes]]  # by path in the folder, with /
+
+
+def bring_in_step(
+    folder: Path,
+    parts: Sequence[Part],
+    spare: Collection[str] = (),
+    on_part: Callable[[int], None] = lambda done: None,
+) -> list[str]:
+    """Write what is missing, stale or damaged, and remove what is no longer wanted. Returns warnings.
+
+    A file that someone edited is set aside first. Edited files whose suffix is in `spare` are left.
+    """
+    index, warnings = _read_index(folder), list[str]()
+    was = dict(index)
+    for done, part in enumerate(parts):
+        known: dict[str, str] = index.get(part.name, {}).get("files", {})
+        current = index.get(part.name, {}).get("fingerprint") == part.fingerprint
+        on_disk = {path: _digest(folder / path) for path in known}
+        spared = {path for path in known if current and on_disk[path] and path.endswith(tuple(spare))}
+        if current and all(on_disk[path] == known[path] for path in known.keys() - spared):
+            continue
+        on_part(done)
+        files = part.render()
+        wanted = {path: sha256(data) for path, data in files.items()}
+        # Name the new files before they exist, so that a kill leaves none that nobody knows of.
+        index[part.name] = {"fingerprint": None, "files": wanted | known}
+        _write_index(folder, index)
+        try:
+            for path, data in files.items():
+                found = on_disk[path] if path in on_disk else _digest(folder / path)
+                if found == wanted[path] or path in spared:
+                    continue
+                if current and found and found != known.get(path):
+                    warnings.append(_set_aside(folder, path, found))
+                write_whole(folder / path, data)
+            _remove(folder, known.keys() - files.keys())
+        except PermissionError as error:
+            warnings.append(_held_open(error))
+        else:
+            index[part.name] = {"fingerprint": part.fingerprint, "files": wanted}
+    for name in index.keys() - {part.name for part in parts}:
+        try:
+            _remove(folder, index[name]["files"])
+            del index[name]
+        except PermissionError as error:
+            warnings.append(_held_open(error))
+    if index != was:
+        _write_index(folder, index)
+        for partial in list(_partials(folder)):
+            partial.unlink(missing_ok=True)
+    return warnings
+
+
+def _held_open(error: PermissionError) -> str:
+    return (
+        f"{error.filename} is OUT OF DATE: it is open in another program, or read-only. The batch itself is "
+        "safe. Close the file and run `hypercube status`."
+    )
+
+
+def _partials(folder: Path) -> Iterator[Path]:
+    return (path for path in folder.rglob(f".*{PARTIAL_SUFFIX}") if path.is_file())
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        return sha256(path.read_bytes())
+    except OSError:
+        return None
+
+
+def _set_aside(folder: Path, path: str, digest: str) -> str:
+    kept = folder / _ASIDE / f"{digest[:8]}-{path.replace('/', '-')}"
+    write_whole(kept, (folder / path).read_bytes())
+    return f"{folder / path} had been changed, and was written again. The changed file is now {kept}."
+
+
+def _remove(folder: Path, paths: Collection[str]) -> None:
+    for path in paths:
+        file = folder / path
+        file.unlink(missing_ok=True)
+        for parent in file.relative_to(folder).parents[:-1]:
+            with suppress(OSError):  # not empty
+                (folder / parent).rmdir()
+
+
+def _read_index(folder: Path) -> dict[str, Any]:
+    """The index only saves work, so a damaged one counts as empty."""
+    try:
+        index: dict[str, Any] = json.loads((folder / _INDEX).read_bytes())
+        inside = folder.resolve()
+        paths = (folder / path for entry in index.values() for path in entry["files"].keys())  # noqa: SIM118
+        return index if all(path.resolve().is_relative_to(inside) for path in paths) else {}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def _write_index(folder: Path, index: Mapping[str, Any]) -> None:
+    write_whole(folder / _INDEX, json.dumps(index).encode())

@@ -1,0 +1,106 @@
+"""Recording results in a batch, and taking them back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hypercube_core.assay.judge import judge_files
+from hypercube_core.assay.readings import Judgement, Reading
+from hypercube_core.batch.state import Batch, Import, Round, StoredFile, Withdrawn, now
+from hypercube_core.errors import InputError
+from hypercube_core.files.options import ReadOptions
+from hypercube_core.phrases import count, listed
+
+
+def recorded_before(batch: Batch, digest: str) -> tuple[Import, StoredFile] | None:
+    found = ((record, file) for record in batch.standing_imports for file in record.files)
+    return next(((record, file) for record, file in found if file.sha256 == digest), None)
+
+
+def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadOptions) -> Judgement:
+    """What the files say about the open round. Nothing is recorded yet."""
+    held = batch.open_round
+    if held is None:
+        raise InputError(
+            f"The batch has ended, so no pool awaits {listed(paths)}. Check that this is the right batch. "
+            "To replace its last results, take them back first with `hypercube undo`."
+        )
+    awaited = {pool.name for pool in held.awaited}
+    judgement = judge_files(
+        paths,
+        held.pcr,
+        batch.lab.assay,
+        plate,
+        options,
+        earlier=_readings(batch, held),
+        waiting={reaction.plate for reaction in held.pcr if reaction.pool in awaited},
+        other_names={reaction.pool for other in batch.rounds[:-1] for reaction in other.pcr},
+    )
+    for pool in held.pools:
+        if pool.result and (verdict := judgement.verdicts.get(pool.name)) and verdict.result != pool.result:
+            raise InputError(
+                f"{listed(paths)}: pool {pool.name} reads {verdict.result}, but is recorded as {pool.result}. "
+                "Nothing was changed. If the earlier file was wrong, take it back with `hypercube undo`."
+            )
+    return replace(
+        judgement,
+        verdicts={name: verdict for name, verdict in judgement.verdicts.items() if name in awaited},
+        open={name: why for name, why in judgement.open.items() if name in awaited},
+    )
+
+
+def record(batch: Batch, judgement: Judgement, files: Sequence[StoredFile]) -> Batch:
+    held, verdicts = batch.rounds[-1], judgement.verdicts
+    pools = tuple(
+        replace(pool, result=verdicts[pool.name].result, ct=verdicts[pool.name].ct) if pool.name in verdicts else pool
+        for pool in held.pools
+    )
+    entry = Import(
+        now(),
+        held.number,
+        tuple(files),
+        {name: verdict.note for name, verdict in verdicts.items()},
+        judgement.readings,
+        judgement.controls,
+        judgement.void,
+        judgement.warnings,
+    )
+    batch = replace(batch, imports=(*batch.imports, entry)).with_last_round(replace(held, pools=pools))
+    text = f"Recorded {count(len(verdicts), 'result')} of round {held.number} from {described(files)}."
+    return batch.logged(" ".join([text, *(f"{plate} is void: {why}." for plate, why in judgement.void.items())]))
+
+
+def undo_import(batch: Batch, pipetted: bool | None) -> tuple[Batch, Import]:
+    """Take back the last import, and any round that was planned from it.
+
+    `pipetted` says whether that round was. Unless it is False, what it draws counts as gone.
+    """
+    if not batch.standing_imports:
+        raise InputError("No results are recorded, so there is nothing to undo. See `hypercube status`.")
+    last = batch.standing_imports[-1]
+    held, later = batch.rounds[last.round - 1], batch.rounds[last.round :]
+    pools = tuple(replace(pool, result=None, ct=None) if pool.name in last.pools else pool for pool in held.pools)
+    withdrawn = tuple(Withdrawn(other, bool(pipetted)) for other in later if pipetted is not False)
+    undone = replace(
+        batch,
+        rounds=(*batch.rounds[: last.round - 1], replace(held, pools=pools)),
+        imports=tuple(replace(each, undone=True) if each is last else each for each in batch.imports),
+        withdrawn=batch.withdrawn + withdrawn,
+        exhausted=(),
+    )
+    text = f"Took back {count(len(last.pools), 'result')} of round {last.round} from {described(last.files)}."
+    return undone.logged(text + "".join(f" Withdrew round {other.number}." for other in later)), last
+
+
+def described(files: Sequence[StoredFile]) -> str:
+    return ", ".join(f"{file.name} (SHA-256 {file.sha256}, copy in {file.copy})" for file in files)
+
+
+def _readings(batch: Batch, held: Round) -> list[Reading]:
+    """A void plate starts afresh, so that no dye of the failed run is joined to its repeat."""
+    readings: list[Reading] = []
+    for entry in batch.standing_imports:
+        if entry.round == held.number:
+            readings = [reading for reading in readings if reading.plate not in entry.void]
+            readings += entry.readings
+    return readings

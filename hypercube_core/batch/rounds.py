@@ -1,0 +1,142 @@
+"""Starting a batch, and planning each next round."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hypercube_core.batch.pcr_layout import lay_out_pcr
+from hypercube_core.batch.state import Batch, Round, now
+from hypercube_core.errors import InputError
+from hypercube_core.phrases import count, listed
+from hypercube_core.planning.budget import first_round, reserve_after_ul
+from hypercube_core.planning.equipment import check_sample_fits
+from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, tasks_of
+from hypercube_core.planning.motions import places_under
+from hypercube_core.planning.names import PlateNames
+from hypercube_core.planning.plan import LiquidPlan, Run
+from hypercube_core.planning.planner import bench_after, plan_jobs, ways_to_do
+from hypercube_core.planning.remainder import Remainder, plan_remainder
+from hypercube_core.pooling.follow_up import next_round
+from hypercube_core.pooling.groups import group_pools
+from hypercube_core.pooling.pools import Policy, Pool
+from hypercube_core.samples import Sample
+from hypercube_core.settings.lab import Lab
+from hypercube_core.wells import Place
+
+
+def start_batch(
+    name: str, samples: Sequence[Sample], lab: Lab, policy: Policy, group_size: int, first_tip: str = "A1"
+) -> Batch:
+    batch = Batch(name=name, created=now(), lab=lab, policy=policy, group_size=group_size, samples=tuple(samples))
+    for sample in samples:
+        if sample.volume_ul is not None:
+            what = f"The volume of sample {sample.sample_id} ({sample.place})"
+            check_sample_fits(what, sample.volume_ul, batch.equipment.labware["samples"])
+    bench, names = bench_before(batch, 1), _names(batch, 1)
+    groups = group_pools(list(bench.places), group_size, bench.columns)
+    jobs, reserves_ul = first_round(groups, bench, policy)
+    return _opened(batch, groups, plan_jobs(jobs, bench, names, policy.max_dilution, reserves_ul, first_tip), names)
+
+
+def advance(batch: Batch, first_tip: str = "A1", split: bool = False) -> Batch:
+    """Once every pool has a result, plan the next round or end the batch."""
+    if batch.open_round:
+        return batch
+    number = len(batch.rounds) + 1
+    for withdrawn in batch.withdrawn:
+        # The same results again bring back the very round that was undone, which may stand pipetted.
+        others = replace(batch, withdrawn=tuple(w for w in batch.withdrawn if w is not withdrawn))
+        if withdrawn.round.number == number:
+            pools, _, exhausted = _next_jobs(others, bench_before(others, number), split)
+            if pools == tuple(replace(pool, result=None) for pool in withdrawn.round.pools):
+                restored = replace(others, rounds=(*batch.rounds, withdrawn.round), exhausted=exhausted)
+                return advance(restored.logged(f"Round {number} is back as it was planned."), first_tip)
+    bench, names = bench_before(batch, number), _names(batch, number)
+    pools, jobs, exhausted = _next_jobs(batch, bench, split)
+    batch = replace(batch, exhausted=exhausted)
+    if not pools:
+        return batch.logged("The batch has ended: every sample has its call.")
+    return _opened(batch, pools, plan_jobs(jobs, bench, names, batch.policy.max_dilution, {}, first_tip), names)
+
+
+def resume_run(batch: Batch, run: Run, done: int, unsure: int) -> tuple[Batch, Remainder]:
+    """Plan what is left of the open round's `run`, after `done` steps and `unsure` more that may have been."""
+    current = batch.rounds[-1]
+    if run.interrupted:
+        raise InputError(f"Run {run.number} has been resumed already. See `hypercube status` for what is left.")
+    if not 0 <= done <= done + unsure <= len(run.steps):
+        raise InputError(f"Run {run.number} has {count(len(run.steps), 'step')}. Give a step from 0 to that.")
+    made = [pool for pool in current.pools if pool.name in current.plan.pool_places]
+    bench, names = bench_before(batch, current.number), _names(batch, current.number)
+    remainder = plan_remainder(
+        current.plan, made, bench, names, batch.policy.max_dilution, run=run, done=done, unsure=unsure
+    )
+    tested = {pool.name for pool in made if pool.result}.intersection((*remainder.remade, *remainder.lost))
+    if tested:
+        raise InputError(
+            f"The results of {listed(sorted(tested))} are recorded, but run {run.number} did not finish making "
+            "them. Take those results back with `hypercube undo`, then resume."
+        )
+    # A pool that cannot be made is a failed test: its members are retested, or end inconclusive.
+    pools = tuple(replace(p, result="invalid") if p.name in remainder.lost else p for p in current.pools)
+    pcr = tuple(reaction for reaction in current.pcr if reaction.pool not in remainder.lost)
+    text = f"Round {current.number}, run {run.number} was interrupted after step {done}, with {unsure} unsure."
+    for label, pool_names in ("Remade", remainder.remade), ("Too little sample to remake", remainder.lost):
+        text += f" {label}: {', '.join(pool_names)}." if pool_names else ""
+    resumed = batch.with_last_round(replace(current, pools=pools, plan=remainder.plan, pcr=pcr))
+    return advance(resumed.logged(text)), remainder
+
+
+def bench_before(batch: Batch, number: int) -> Bench:
+    """The samples and kept lines as round `number` finds them."""
+    equipment, lost_ul = batch.equipment, dict[Place, float]()
+    for withdrawn in batch.withdrawn:
+        for step in (step for run in withdrawn.round.plan.runs for step in run.steps):
+            channels = equipment.pipettes[step.mount].channels
+            for action in (action for action in step.actions if action.verb == "aspirate"):
+                for place in places_under(action.place, channels, equipment.labware["samples"]):
+                    lost_ul[place] = lost_ul.get(place, 0) + action.volume_ul
+    bench = bench_after(batch.samples, [held.plan for held in batch.rounds[: number - 1]], equipment)
+    for place in lost_ul.keys() & set(bench.places.values()):
+        bench.ledger[place].discard(lost_ul[place])
+    return replace(bench, kept={members: at for members, at in bench.kept.items() if at not in lost_ul})
+
+
+def _next_jobs(batch: Batch, bench: Bench, split: bool) -> tuple[tuple[Pool, ...], list[Job], tuple[str, ...]]:
+    """The next pools that the samples can afford, their jobs, and the samples that can afford none."""
+    equipment, policy = batch.equipment, batch.policy
+    exhausted = tuple(sample for sample in bench.places if bench.spare_ul(sample) < equipment.individual_ul)
+    reserve_ul = reserve_after_ul(len(batch.rounds) + 1, policy, equipment)
+    alone: set[str] = set()
+    while True:
+        pools = next_round(batch.pools, policy, bench.columns, exhausted=exhausted, alone=alone, split=split)
+        jobs, short = [], set[str]()
+        for task in tasks_of(pools, bench):
+            ways = ways_to_do(task, bench)
+            shared = {sample for pool in task.pools if len(pool.members) > 1 for sample in pool.members}
+            # A sample is pooled only if it can still be tested alone afterwards.
+            for spared_ul in reserve_ul, equipment.individual_ul:
+                try:
+                    jobs.append(cheapest(ways, bench, dict.fromkeys(shared, spared_ul)))
+                    break
+                except ShortageError as shortage:
+                    lacking = shortage.drawn_ul.keys()
+            else:
+                short.update(lacking)
+        if not short:
+            return pools, jobs, exhausted
+        exhausted += tuple(sorted(short & alone))
+        alone |= short
+
+
+def _names(batch: Batch, number: int) -> PlateNames:
+    rounds = (*batch.rounds, *(withdrawn.round for withdrawn in batch.withdrawn if withdrawn.pipetted))
+    plates = (plate.name for held in rounds for plate in held.plan.plates)
+    pcr_plates = (reaction.plate for held in rounds for reaction in held.pcr)
+    return PlateNames(number, {*batch.rack_names, *plates, *pcr_plates})
+
+
+def _opened(batch: Batch, pools: tuple[Pool, ...], plan: LiquidPlan, names: PlateNames) -> Batch:
+    wells = batch.lab.assay.plate_wells
+    pcr = lay_out_pcr([pool.name for pool in pools], plan.round, wells, lambda _: names.new("pcr"))
+    opened = replace(batch, rounds=(*batch.rounds, Round(plan.round, pools, plan, pcr)))
+    return opened.logged(f"Planned round {plan.round}: {count(len(pools), 'pool')}, {count(len(plan.runs), 'run')}.")

@@ -1,0 +1,123 @@
+"""The whole state of a batch, as batch.json holds it. Every change makes a new value."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+
+from hypercube_core.assay.readings import Control, Reading
+from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.planning.equipment import Equipment, equip
+from hypercube_core.planning.plan import LiquidPlan
+from hypercube_core.pooling.calls import Call, decode
+from hypercube_core.pooling.pools import Policy, Pool
+from hypercube_core.samples import Sample
+from hypercube_core.settings.lab import Lab
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    pools: tuple[Pool, ...]  # with their results, once recorded
+    plan: LiquidPlan
+    pcr: tuple[Reaction, ...]
+
+    @property
+    def awaited(self) -> tuple[Pool, ...]:
+        return tuple(pool for pool in self.pools if pool.result is None)
+
+
+@dataclass(frozen=True, slots=True)
+class StoredFile:
+    name: str  # as the operator had it
+    sha256: str
+    copy: str  # its path in the batch folder
+    plates: tuple[str, ...] = ()  # the PCR plates that it was read as
+
+
+@dataclass(frozen=True, slots=True)
+class Import:
+    """What one `results` command recorded."""
+
+    time: str
+    round: int
+    files: tuple[StoredFile, ...]
+    pools: dict[str, str]  # those that it gave a result, each with a note on why
+    readings: tuple[Reading, ...] = ()
+    controls: tuple[Control, ...] = ()
+    void: dict[str, str] = field(default_factory=dict)  # plates whose controls failed, with the reason
+    warnings: tuple[str, ...] = ()
+    undone: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Withdrawn:
+    """A round that `undo` took back. What it may have drawn from the samples still counts as gone."""
+
+    round: Round
+    pipetted: bool  # known to be, so that its plates' names are never given out again
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    time: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    format: int = FORMAT
+    name: str
+    created: str
+    lab: Lab
+    policy: Policy
+    group_size: int
+    samples: tuple[Sample, ...]  # in rack order
+    places_assigned: bool = False  # by us, so the racks are loaded from our map
+    manifests: tuple[StoredFile, ...] = ()
+    warnings: tuple[str, ...] = ()  # about the manifests
+    rounds: tuple[Round, ...] = ()
+    exhausted: tuple[str, ...] = ()  # samples with too little left for any test
+    imports: tuple[Import, ...] = ()
+    withdrawn: tuple[Withdrawn, ...] = ()
+    # Path in the folder -> SHA-256 of the file that passed its simulator.
+    validated: dict[str, str] = field(default_factory=dict)
+    events: tuple[Event, ...] = ()  # only ever added to
+
+    @cached_property
+    def equipment(self) -> Equipment:
+        return equip(self.lab)
+
+    @cached_property
+    def rack_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(sample.rack for sample in self.samples))
+
+    @cached_property
+    def pools(self) -> tuple[Pool, ...]:
+        return tuple(pool for held in self.rounds for pool in held.pools)
+
+    @cached_property
+    def calls(self) -> dict[str, Call]:
+        """By sample id."""
+        return decode(self.pools, self.policy, self.exhausted)
+
+    @property
+    def open_round(self) -> Round | None:
+        """The round that awaits results. None: the batch has ended."""
+        return self.rounds[-1] if self.rounds[-1].awaited else None
+
+    @property
+    def standing_imports(self) -> tuple[Import, ...]:
+        return tuple(record for record in self.imports if not record.undone)
+
+    def logged(self, text: str) -> "Batch":
+        return replace(self, events=(*self.events, Event(now(), text)))
+
+    def with_last_round(self, changed: Round) -> "Batch":
+        return replace(self, rounds=(*self.rounds[:-1], changed))
+
+
+def now() -> str:
+    """Local time with its offset, so that it means the same anywhere."""
+    return datetime.now().astimezone().isoformat(timespec="seconds")

@@ -1,0 +1,74 @@
+"""Making each sample last: round 1 may not use what the later rounds could need."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hypercube_core.errors import InputError
+from hypercube_core.phrases import count, number, ul
+from hypercube_core.planning.equipment import Equipment
+from hypercube_core.planning.jobs import Bench, Job, ShortageError, Task, cheapest, leanest, tasks_of
+from hypercube_core.planning.planner import ways_to_do
+from hypercube_core.planning.reuse import keeping_lines
+from hypercube_core.pooling.follow_up import slicing_of
+from hypercube_core.pooling.pools import Policy, Pool
+
+
+class BudgetError(InputError):
+    """A sample would not last through its batch."""
+
+
+class FirstRound(NamedTuple):
+    jobs: list[Job]
+    reserves_ul: dict[str, float]
+
+
+def reserve_after_ul(round_number: int, policy: Policy, equipment: Equipment) -> float:
+    """One test alone in each later round, and one retest. Pooled follow-up gives way if it needs more."""
+    return (max(0, policy.max_rounds - round_number) + 1) * equipment.individual_ul
+
+
+def slicing_jobs(group: Pool, task: Task, bench: Bench, policy: Policy) -> list[list[Job]]:
+    """For each task of round 2, should this group be positive, the ways to do it."""
+    own = Bench(bench.equipment, {s: bench.places[s] for s in task.samples}, task.columns, bench.ledger)
+    return [ways_to_do(later, own) for later in tasks_of(slicing_of(group, policy, task.columns), own)]
+
+
+def first_round(groups: Sequence[Pool], bench: Bench, policy: Policy) -> FirstRound:
+    equipment = bench.equipment
+    chosen, reserves = [], dict[str, float]()
+    slicing_ul: dict[tuple[int, int], float] = {}  # groups of one size and form are sliced alike
+    for task in tasks_of(groups, bench):
+        jobs, group = ways_to_do(task, bench), task.pools[0]
+        later = {"for a retest": equipment.individual_ul}
+        if len(group.members) > 1:
+            form = len(task.samples), len(task.columns)
+            if form not in slicing_ul or equipment.lab.staging.reuse_lines:
+                slicing = slicing_jobs(group, task, bench, policy)
+                slicing_ul[form] = max(max(leanest(ways).drawn_ul.values()) for ways in slicing)
+                if equipment.lab.staging.reuse_lines and len(slicing) == 1:
+                    chance = 1 - (1 - policy.prevalence) ** len(group.members)
+                    jobs += keeping_lines(list(jobs), slicing[0], chance, bench)
+            more = {f"in round {n}": equipment.individual_ul for n in range(3, policy.max_rounds + 1)}
+            later = {"in round 2": slicing_ul[form], **more, **later}
+        reserves.update(dict.fromkeys(task.samples, sum(later.values())))
+        try:
+            chosen.append(cheapest(jobs, bench, reserves))
+        except ShortageError as shortage:
+            raise BudgetError(_too_little(shortage, later, bench)) from None
+    return FirstRound(chosen, reserves)
+
+
+def _too_little(shortage: ShortageError, later_ul: dict[str, float], bench: Bench) -> str:
+    sample = min(shortage.drawn_ul, key=lambda sample: bench.spare_ul(sample) - shortage.drawn_ul[sample])
+    dead_ul = bench.equipment.labware["samples"].dead_ul
+    parts = {"in round 1": shortage.drawn_ul[sample], **later_ul, "of dead volume": dead_ul}
+    needed = ul(math.ceil(sum(parts.values())))
+    held, others = ul(bench.spare_ul(sample) + dead_ul), len(shortage.drawn_ul) - 1
+    who = f"Sample {sample} ({bench.places[sample]})" if bench.places[sample].plate.strip() else "Each sample"
+    also = f" So may {count(others, 'other')} in its group." if others and who != "Each sample" else ""
+    return (
+        f"{who} holds {held}, and may run out: it needs "
+        f"{' + '.join(f'{number(part)} {why}' for why, part in parts.items())} = {needed}.{also} "
+        f"Supply {needed} or more (samples.volume_ul in lab.toml, or the manifest's volume column)."
+    )

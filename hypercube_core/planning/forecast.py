@@ -1,0 +1,93 @@
+"""Trying a group size on a model rack: whether the lab can do it, and how much pipetting it takes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from hypercube_core.errors import InputError
+from hypercube_core.planning.budget import first_round, reserve_after_ul, slicing_jobs
+from hypercube_core.planning.equipment import Equipment, equip
+from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, leanest, tasks_of
+from hypercube_core.planning.planner import bench_after, choose_jobs
+from hypercube_core.pooling.advice import Design, best_design
+from hypercube_core.pooling.groups import group_pools
+from hypercube_core.pooling.pools import Policy
+from hypercube_core.samples import Sample
+from hypercube_core.settings.lab import Lab
+
+
+class Forecast(NamedTuple):
+    minutes: float
+    tips: float
+
+
+def model_bench(equipment: Equipment, how_many: int) -> Bench:
+    """Samples that fill racks without gaps. The racks' names are blank: they are nobody's."""
+    wells = list(equipment.labware["samples"].wells)
+    samples = [Sample(str(n), " " * (1 + n // len(wells)), wells[n % len(wells)]) for n in range(how_many)]
+    return bench_after(samples, (), equipment)
+
+
+def obstacle(equipment: Equipment, policy: Policy, group_size: int) -> str | None:
+    """Why groups of this size cannot be done, with the arithmetic, or None if they can."""
+    if group_size > policy.max_dilution:
+        return (
+            f"A group of {group_size} dilutes each sample {group_size}-fold, past the ceiling of "
+            f"{policy.max_dilution} (--max-dilution, which your lab must have validated)."
+        )
+    if group_size > 1 and policy.max_rounds < 2:
+        return f"A positive group of {group_size} needs a second round, and --max-rounds is 1."
+    bench = model_bench(equipment, group_size)
+    try:
+        first_round(group_pools(list(bench.places), group_size, bench.columns), bench, policy)
+    except InputError as refusal:
+        return str(refusal)
+    return None
+
+
+def workable_design(equipment: Equipment, policy: Policy, samples: int | None = None) -> Design | None:
+    """The best design that the lab's wells and volumes allow, or None if not even single tests fit."""
+    largest = policy.max_dilution
+    while largest:
+        design = best_design(policy, largest, follow_columns=bool(equipment.eight), samples=samples)
+        if obstacle(equipment, policy, design.group_size) is None:
+            return design
+        largest = next(workable_sizes(equipment, policy, design.group_size - 1, 0), 0)
+    return None
+
+
+def workable_sizes(equipment: Equipment, policy: Policy, start: int, end: int) -> Iterator[int]:
+    """The sizes that work, from `start` towards `end` and without it."""
+    if obstacle(equipment, replace(policy, max_rounds=1), 1) is None:  # else no size does
+        for size in range(start, end, 1 if end > start else -1):
+            if obstacle(equipment, policy, size) is None:
+                yield size
+
+
+def forecast(lab: Lab, policy: Policy, group_size: int, samples: int) -> Forecast:
+    """Expected pipetting over all rounds, on full racks. Tests after the slices count as individual ones."""
+    equipment = equip(lab)
+    size = min(group_size, samples)
+    bench = model_bench(equipment, size if size > 1 else min(samples, 8))
+    groups = group_pools(list(bench.places), size, bench.columns)
+    weighed = [(samples / len(bench.places), job) for job in first_round(groups, bench, policy).jobs]
+    if size > 1:
+        design = best_design(policy, size, group_size=size)
+        positive = samples / size * design.round_chances[1]
+        reserves = dict.fromkeys(bench.places, reserve_after_ul(2, policy, equipment))
+        for ways in slicing_jobs(groups[0], tasks_of(groups, bench)[0], bench, policy):
+            weighed.append((positive, _affordable(ways, bench, reserves)))
+        later_tests = samples * design.tests_per_sample - samples / size - positive * design.slices
+        alone = choose_jobs(group_pools(list(bench.places)[:1], 1), bench, {})
+        weighed.append((max(0, later_tests), alone[0]))
+    return Forecast(
+        sum(times * job.seconds for times, job in weighed) / 60,
+        sum(times * job.tips.total() for times, job in weighed),
+    )
+
+
+def _affordable(ways: list[Job], bench: Bench, reserves_ul: dict[str, float]) -> Job:
+    try:
+        return cheapest(ways, bench, reserves_ul)
+    except ShortageError:
+        return leanest(ways)

@@ -1,0 +1,139 @@
+"""The last bench step: master mix, extracted pools and controls into a PCR plate."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.errors import InputError
+from hypercube_core.phrases import ul
+from hypercube_core.planning.audit import Replay
+from hypercube_core.planning.equipment import Equipment, equip
+from hypercube_core.planning.labware import load_labware
+from hypercube_core.planning.ledger import Ledger, Liquid
+from hypercube_core.planning.names import PlateNames
+from hypercube_core.planning.pipettes import load_pipette
+from hypercube_core.planning.plan import Action, LiquidPlan, Plate, Role, Step, Vessel
+from hypercube_core.planning.runs import RunLoader
+from hypercube_core.settings.lab import Lab, PipetteSettings
+from hypercube_core.wells import Place
+
+_MIX = "master mix"
+_SPARE_MIX = 1.05  # what clings to the tip and the tube
+
+
+class PcrSetup(NamedTuple):
+    plate: str  # the PCR plate that it fills
+    plan: LiquidPlan
+    equipment: Equipment
+    loads: tuple[tuple[str, Place, float], ...]  # what the operator puts out: name, place, µL
+
+
+def pcr_setups(lab: Lab, round_number: int, layout: Sequence[Reaction], taken: Collection[str]) -> list[PcrSetup]:
+    """One for each PCR plate, if the lab asks for them. `taken` are the names of the batch's racks."""
+    if not lab.pcr_setup.script:
+        return []
+    equipment, plates = _equipment(lab), dict[str, list[Reaction]]()
+    for reaction in layout:
+        plates.setdefault(reaction.plate, []).append(reaction)
+    names = PlateNames(round_number, taken)
+    return [_setup(plate, reactions, equipment, names) for plate, reactions in plates.items()]
+
+
+def _equipment(lab: Lab) -> Equipment:
+    given = lab.pcr_setup
+    if lab.family != "opentrons":
+        raise InputError(f"PCR set-up scripts are for Opentrons robots, not for {lab.handler}. Leave them out.")
+    pipette = load_pipette(lab, given.mount, PipetteSettings(model=given.pipette), "pcr_setup.pipette")
+    least_ul = min(lab.assay.template_ul, lab.assay.reaction_ul - lab.assay.template_ul)
+    if pipette.channels > 1 or least_ul < pipette.min_ul or lab.assay.template_ul > pipette.load_ul:
+        raise InputError(
+            f"pcr_setup.pipette: {given.pipette} is not a single channel that moves both the template "
+            f"({ul(lab.assay.template_ul)}) and the master mix. Choose another."
+        )
+    chosen = {"eluates": given.eluates, "reagents": given.reagents, "plate": given.plate}
+    labware = {key: load_labware(name, f"pcr_setup.{key}", lab.custom_labware) for key, name in chosen.items()}
+    # Nothing is drawn from a finished reaction, so all of it may be mixed but what covers the tip.
+    labware["pcr"] = replace(labware.pop("plate"), dead_ul=lab.assay.reaction_ul / 4)
+    if len(labware["pcr"].wells) != lab.assay.plate_wells:
+        raise InputError(
+            f"pcr_setup.plate has {len(labware['pcr'].wells)} wells, and assay.plate_wells is "
+            f"{lab.assay.plate_wells}. Choose a PCR plate of that size."
+        )
+    # Master mix goes into clean wells, so its one tip may touch them all whatever the lab's tip policy.
+    tips = lab.tips.model_copy(update={"policy": "shared"})
+    return replace(
+        equip(lab),
+        lab=lab.model_copy(update={"tips": tips}),
+        labware=labware,
+        pipettes={given.mount: pipette},
+    )
+
+
+def _setup(plate: str, reactions: Sequence[Reaction], equipment: Equipment, names: PlateNames) -> PcrSetup:
+    assay, labware, pipette = equipment.lab.assay, equipment.labware, equipment.singles[0]
+    mix_ul, tubes = assay.reaction_ul - assay.template_ul, labware["reagents"]
+    rack, plates = names.new("reagents"), dict[str, Role]({plate: "pcr"})
+    places = iter(Place(rack, well) for well in tubes.wells)
+    plates[rack] = "reagents"
+    loads, steps = list[tuple[str, Place, float]](), list[Step]()
+
+    per_tube = int((equipment.fill_ul(tubes) - tubes.dead_ul) / (mix_ul * _SPARE_MIX))
+    if per_tube < 1 or math.ceil(len(reactions) / per_tube) + 2 > len(tubes.wells):
+        raise InputError(f"pcr_setup.reagents: {tubes.title} cannot hold the master mix. Choose larger tubes.")
+    trips = math.ceil(mix_ul / pipette.load_ul)
+    for start in range(0, len(reactions), per_tube):
+        served, tube = reactions[start : start + per_tube], next(places)
+        loads.append((_MIX, tube, 10 * math.ceil((len(served) * mix_ul * _SPARE_MIX + tubes.dead_ul) / 10)))
+        transfers = [Place(plate, reaction.well) for reaction in served for _ in range(trips)]
+        actions = (a for well in transfers for a in _transfer(tube, well, round(mix_ul / trips, 2)))
+        steps.append(Step(pipette.mount, tuple(actions)))
+
+    # The positive control comes last in the layout, when every other reaction is made.
+    eluate_places = _eluate_places(equipment, names, plates)
+    stroke_ul = min(pipette.max_ul, math.floor(assay.reaction_ul * 0.7))
+    for reaction in reactions:
+        well = Place(plate, reaction.well)
+        if reaction.role == "pool" or reaction.pool.startswith("EC"):
+            mirrored = len(labware["eluates"].wells) == assay.plate_wells
+            source = next(eluate_places)
+            source, held_ul = source._replace(well=reaction.well) if mirrored else source, assay.eluate_ul
+        else:
+            source, held_ul = next(places), tubes.dead_ul + 10 * math.ceil(assay.template_ul / 5)
+        loads.append((reaction.pool, source, held_ul))
+        mix = Action("mix", well, stroke_ul, repeats=math.ceil(2 * assay.reaction_ul / stroke_ul))
+        steps.append(Step(pipette.mount, (*_transfer(source, well, assay.template_ul), mix)))
+
+    before = Ledger({place: Liquid({name: held_ul}, held_ul) for name, place, held_ul in loads})
+    loader = RunLoader(equipment, before, names, tips_name="pcr-tips")
+    for name, role in plates.items():
+        loader.add_plate(Plate(name, role, labware[role].load_name))
+    loader.load(steps)
+    vessels = (Vessel(r.pool, Place(plate, r.well), (_MIX, r.pool), "pool", assay.reaction_ul) for r in reactions)
+    plan = LiquidPlan(names.round, tuple(loader.plates.values()), tuple(vessels), tuple(loader.runs))
+    _audit(plan, equipment, before)
+    return PcrSetup(plate, plan, equipment, tuple(loads))
+
+
+def _eluate_places(equipment: Equipment, names: PlateNames, plates: dict[str, Role]) -> Iterator[Place]:
+    while True:
+        name = names.new("eluates")
+        plates[name] = "eluates"
+        yield from (Place(name, well) for well in equipment.labware["eluates"].wells)
+
+
+def _transfer(source: Place, target: Place, volume_ul: float) -> tuple[Action, Action]:
+    return Action("aspirate", source, volume_ul), Action("dispense", target, volume_ul)
+
+
+def _audit(plan: LiquidPlan, equipment: Equipment, before: Ledger) -> None:
+    replay, assay = Replay(plan, equipment, before), equipment.lab.assay
+    for vessel in plan.vessels:
+        well = replay.ledger[vessel.place]
+        wanted = {_MIX: assay.reaction_ul - assay.template_ul, vessel.name: assay.template_ul}
+        if well.parts.keys() != wanted.keys() or any(abs(well.parts[n] - ul) > 0.05 for n, ul in wanted.items()):
+            replay.fault("Composition", f"{vessel.place} is not the reaction of {vessel.name}")
+        if well.to_mix_ul > 1e-6:
+            replay.fault("Mixing", f"{vessel.place} is handed over unmixed")
+    replay.raise_faults()

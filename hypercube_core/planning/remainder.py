@@ -1,0 +1,162 @@
+"""What is left of a plan after one of its runs was interrupted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from hypercube_core.planning.audit import audit
+from hypercube_core.planning.equipment import Equipment
+from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, leanest, tasks_of
+from hypercube_core.planning.layout import pack
+from hypercube_core.planning.motions import places_under, shapes_of
+from hypercube_core.planning.names import PlateNames
+from hypercube_core.planning.plan import Action, LiquidPlan, Run, Step
+from hypercube_core.planning.planner import realise, ways_to_do
+from hypercube_core.planning.runs import RunLoader
+from hypercube_core.pooling.pools import Pool
+from hypercube_core.wells import Place
+
+
+class Remainder(NamedTuple):
+    plan: LiquidPlan
+    remade: tuple[str, ...]  # pools that start again in fresh wells
+    lost: tuple[str, ...]  # pools that their samples cannot make a second time
+
+
+def plan_remainder(
+    plan: LiquidPlan,
+    pools: Sequence[Pool],
+    bench: Bench,
+    names: PlateNames,
+    max_dilution: int,
+    *,
+    run: Run,
+    done: int,
+    unsure: int,
+) -> Remainder:
+    """Replace what `run` left undone, and the runs that waited for it, with new runs.
+
+    `bench` is as it stood before the round. The `unsure` steps after the `done` ones are never guessed:
+    their tips and sample count as used, and every other well that they touch is given up.
+    """
+    equipment, shapes = bench.equipment, shapes_of(plan, bench.equipment)
+    cut = replace(run, steps=run.steps[: done + unsure], interrupted=True, unsure=unsure)
+    waiting = _waiting_for(plan, run)
+    left = [step for other in waiting.values() for step in other.steps][done + unsure :]
+    kept = tuple(cut if r is run else r for r in plan.runs if r is run or r.number not in waiting)
+
+    flow = _Flow(plan, equipment)
+    spoiled = flow.spoiled_by(cut.steps[done:], left)
+    steps, starved = flow.still_useful(left, spoiled)
+    vessels = [replace(v, kind="abandoned") if v.place in spoiled | starved else v for v in plan.vessels]
+    standing = {vessel.name for vessel in vessels if vessel.kind == "pool"}
+    to_remake = [pool for pool in pools if pool.name not in standing]
+
+    now = bench.ledger.copied()
+    now.play_steps((step for other in kept for step in other.steps), equipment, shapes)
+    later = replace(bench, ledger=now.copied(), kept={})
+    later.ledger.play_steps(steps, equipment, shapes)
+    jobs = list(_remaking(to_remake, later))
+    loader = RunLoader(equipment, now, names, first_number=max(other.number for other in plan.runs) + 1)
+    loader.follow(replace(plan, runs=kept))
+    for lot in pack(jobs, later):
+        more_steps, more_vessels = realise(lot, later, names, loader)
+        steps += more_steps
+        vessels += more_vessels
+    loader.load(steps, previous=cut)
+
+    runs = (*kept, *(replace(new, resumes=run.number) for new in loader.runs))
+    resumed = LiquidPlan(plan.round, tuple(loader.plates.values()), tuple(vessels), runs)
+    made = resumed.pool_places
+    audit(resumed, [pool for pool in pools if pool.name in made], equipment, bench.ledger, max_dilution, {})
+    remade = tuple(pool.name for pool in to_remake if pool.name in made)
+    return Remainder(resumed, remade, tuple(pool.name for pool in to_remake if pool.name not in made))
+
+
+def pools_awaiting(plan: LiquidPlan, equipment: Equipment, run: Run, done: int) -> set[str]:
+    """The pools that are not complete when only `done` steps of `run` are."""
+    left = [step for other in _waiting_for(plan, run).values() for step in other.steps][done:]
+    touched = _Flow(plan, equipment).spoiled_by(left, ())
+    return {name for name, place in plan.pool_places.items() if place in touched}
+
+
+def _waiting_for(plan: LiquidPlan, run: Run) -> dict[int, Run]:
+    """The run itself, then those that cannot begin before it has ended."""
+    waiting = {run.number: run}
+    for other in plan.runs:
+        if waiting.keys() & other.after and not other.interrupted:
+            waiting[other.number] = other
+    return waiting
+
+
+def _remaking(pools: Sequence[Pool], bench: Bench) -> Iterator[Job]:
+    """Jobs for the pools that the samples allow, sparing one individual test of each where they can."""
+    for task in tasks_of(pools, bench):
+        ways = ways_to_do(task, bench)
+        try:
+            yield cheapest(ways, bench, dict.fromkeys(task.samples, bench.equipment.individual_ul))
+        except ShortageError:
+            job = leanest(ways)
+            short = {sample for sample, ul in job.drawn_ul.items() if ul > bench.spare_ul(sample) + 1e-9}
+            if short:
+                yield from _remaking([pool for pool in task.pools if short.isdisjoint(pool.members)], bench)
+            else:
+                yield job
+
+
+class _Flow:
+    """Follows liquid from well to well through steps."""
+
+    def __init__(self, plan: LiquidPlan, equipment: Equipment) -> None:
+        self._equipment, self._shapes = equipment, shapes_of(plan, equipment)
+        self._kinds = {vessel.place: vessel.kind for vessel in plan.vessels}
+
+    def _wells(self, step: Step, action: Action) -> set[Place]:
+        channels = self._equipment.pipettes[step.mount].channels
+        return set(places_under(action.place, channels, self._shapes[action.place.plate]))
+
+    def _transfers(self, steps: Sequence[Step]) -> Iterator[tuple[set[Place], set[Place]]]:
+        for step in steps:
+            sources: set[Place] = set()
+            for action in step.actions:
+                if action.verb == "aspirate":
+                    sources = self._wells(step, action)
+                elif action.verb == "dispense":
+                    yield sources, self._wells(step, action)
+
+    def spoiled_by(self, unsure: Sequence[Step], left: Sequence[Step]) -> set[Place]:
+        """The wells that unsure steps touch, and those that have yet to be fed from them."""
+        touched = {well for step in unsure for action in step.actions for well in self._wells(step, action)}
+        spoiled = touched & self._kinds.keys()
+        for sources, targets in self._transfers(left):
+            if sources & spoiled:
+                spoiled |= targets
+        return spoiled
+
+    def still_useful(self, left: Sequence[Step], spoiled: set[Place]) -> tuple[list[Step], set[Place]]:
+        """The steps without what serves only spoiled wells, and the wells that so go unfinished."""
+        wanted = {place for place, kind in self._kinds.items() if kind in ("pool", "kept")} - spoiled
+        for sources, targets in reversed(list(self._transfers(left))):
+            if targets & wanted:
+                wanted |= sources
+        # The 8-channel cannot leave out one well of a column, so that column is filled as planned.
+        for step in left:
+            for action in step.actions:
+                if (wells := self._wells(step, action)) & wanted and action.verb != "aspirate":
+                    wanted |= wells
+        steps, starved = [], set[Place]()
+        for step in left:
+            actions: list[Action] = []
+            for action in step.actions:
+                if action.verb == "aspirate":
+                    actions.append(action._replace(volume_ul=0))
+                    draw = len(actions) - 1
+                elif action.verb != "blow-out" and not self._wells(step, action) & wanted:
+                    starved |= self._wells(step, action)
+                elif action.verb != "blow-out":
+                    actions.append(action)
+                    if action.verb == "dispense":
+                        actions[draw] = actions[draw]._replace(volume_ul=actions[draw].volume_ul + action.volume_ul)
+            if useful := tuple(action for action in actions if action.volume_ul):
+                steps.append(Step(step.mount, useful))
+        return steps, starved

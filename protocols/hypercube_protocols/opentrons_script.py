@@ -1,0 +1,138 @@
+"""A run as a self-contained Opentrons script: a header, the deck, a table of steps and one loop."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from functools import cache
+from pprint import pformat
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from hypercube_core.batch.state import Batch, Round
+from hypercube_core.files.csv_text import csv_bytes
+from hypercube_core.phrases import count, listed
+from hypercube_core.planning.equipment import Equipment
+from hypercube_core.planning.motions import AIR_GAP_ABOVE_RIM_MM, shapes_of
+from hypercube_core.planning.pcr_setup import pcr_setups
+from hypercube_core.planning.plan import LiquidPlan, Run
+from hypercube_core.planning.supplies import supplies
+from hypercube_protocols.paths import pcr_setup_path
+
+# The script's comments in the robot's log, by which a run is followed.
+STEP_MARK = re.compile(r"(Starting|Finished) step (\d+) of (\d+)")
+
+_LIQUIDS = {
+    "samples": ("Sample", "#0072B2"),
+    "pools": ("Pool or line from an earlier run", "#E69F00"),
+    "troughs": ("Pool or line from an earlier run", "#E69F00"),
+    "eluates": ("Extracted pool or control", "#0072B2"),
+    "reagents": ("Master mix or control", "#009E73"),
+}
+
+
+def pooling_script(batch: Batch, held: Round, run: Run) -> bytes:
+    touched = {action.place.plate for step in run.steps for action in step.actions}
+    pools = [name for name, place in held.plan.pool_places.items() if place.plate in touched]
+    notes = [f"It works on {count(len(pools), 'pool')}: {listed(pools, 16)}."] if pools else []
+    if run.after:
+        notes.append(f"Do run {listed(run.after)} first.")
+    title = f"{batch.name}: round {held.number}, run {run.number}"
+    return _script(
+        title,
+        f"Round {held.number}, run {run.number}.",
+        notes,
+        held.plan,
+        run,
+        batch.equipment,
+        batch.created,
+    )
+
+
+def pcr_setup_scripts(batch: Batch, held: Round) -> dict[str, bytes]:
+    """The scripts that fill the round's PCR plates, each with a list of what to put out, by path."""
+    files = {}
+    for setup in pcr_setups(batch.lab, held.number, held.pcr, batch.rack_names):
+        path = pcr_setup_path(held.number, setup.plate, setup.plan.runs[0]).removesuffix(".py") + "-loading.csv"
+        rows = [(name, *place, volume_ul) for name, place, volume_ul in setup.loads]
+        files[path] = csv_bytes(("liquid", "plate", "well", "volume_ul"), rows)
+        reagents = [f"{name} in {at.well} ({ul:g} uL)" for name, at, ul in setup.loads if "reagents" in at.plate]
+        notes = [
+            f"Tubes: {', '.join(reagents)}.",
+            f"Put out the extracted pools as in {path.rpartition('/')[2]}.",
+            "Seal and spin the plate afterwards.",
+        ]
+        for run in setup.plan.runs:
+            title, heading = f"{batch.name}: PCR set-up of {setup.plate}", f"PCR set-up of {setup.plate}."
+            files[pcr_setup_path(held.number, setup.plate, run)] = _script(
+                title, heading, notes, setup.plan, run, setup.equipment, batch.created
+            )
+    return files
+
+
+def _script(
+    title: str,
+    heading: str,
+    notes: Sequence[str],
+    plan: LiquidPlan,
+    run: Run,
+    equipment: Equipment,
+    created: str,
+) -> bytes:
+    """`heading` and `notes` go in the docstring, so they hold no user's text. All else is escaped data."""
+    lab, shapes, plates = equipment.lab, shapes_of(plan, equipment), plan.plates_by_name
+    needs = supplies(plan, equipment, [run])
+    summary = f"{count(len(run.steps), 'step')}, {count(needs.tips, 'tip')}, about {needs.minutes:.0f} min."
+    liquids: dict[tuple[str, float], list[str]] = {}
+    for place, volume_ul in run.liquids:
+        liquids.setdefault((place.plate, volume_ul), []).append(place.well)
+    custom = {shapes[name].load_name: shapes[name].definition for name in run.deck.values()}
+    mounts = sorted({step.mount for step in run.steps})
+    text = _template().render(
+        title=title,
+        header=textwrap.fill(" ".join([heading, *notes, summary]), 97),
+        description=f"{summary} Run {run.uid} of the batch planned at {created}.",
+        robot="Flex" if lab.handler == "flex" else "OT-2",
+        api_level=lab.opentrons.api_level,
+        trash_bin=lab.handler == "flex" and lab.opentrons.api_level != "2.15",
+        deck=[(slot, name, shapes[name].load_name) for slot, name in run.deck.items()],
+        custom={name: _data(definition) for name, definition in custom.items() if definition},
+        pipettes=[
+            (pipette, [name for name in run.deck.values() if plates[name].labware == pipette.tips.load_name])
+            for pipette in map(equipment.pipettes.__getitem__, mounts)
+        ],
+        liquids=[
+            (*_LIQUIDS[plates[plate].role], plate, volume_ul, textwrap.wrap(" ".join(wells), 88))
+            for (plate, volume_ul), wells in liquids.items()
+        ],
+        run=run,
+        air_gap_mm=AIR_GAP_ABOVE_RIM_MM,
+    )
+    return text.encode("ascii")
+
+
+@cache
+def _template() -> Template:
+    loader = PackageLoader("hypercube_protocols")
+    environment = Environment(
+        loader=loader,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(text=_text, number=_number)
+    return environment.get_template("opentrons.py.jinja")
+
+
+def _text(value: str) -> str:
+    """A Python string literal of ASCII, whatever the text holds."""
+    literal = ascii(value)
+    return f'"{literal[1:-1]}"' if literal[0] == "'" and '"' not in value else literal
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def _data(definition: object) -> str:
+    return pformat(definition, width=100, compact=True, sort_dicts=False).encode("ascii", "backslashreplace").decode()

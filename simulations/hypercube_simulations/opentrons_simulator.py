@@ -1,0 +1,149 @@
+"""Running a script in the real Opentrons simulator, and holding what it did against the plan."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hypercube_core.errors import CheckError
+from hypercube_core.planning.equipment import BELOW_RIM_MM, Equipment
+from hypercube_core.planning.motions import motions, shapes_of
+from hypercube_core.planning.plan import LiquidPlan, Run
+from hypercube_core.wells import Place
+
+Analysis = dict[str, Any]
+# Commands that move no liquid and no tip.
+_QUIET = {"home", "comment", "loadLiquid", "prepareToAspirate", "moveToAddressableAreaForDropTip"}
+_MOST_SECONDS = 1800
+
+
+class _Deed(NamedTuple):
+    verb: str
+    what: str = ""  # a mount, or a slot
+    place: Place | str = ""
+    volume_ul: float = 0
+    height_mm: float = 0
+    flow_ul_s: float = 0
+
+    def __str__(self) -> str:
+        amount = f"{self.volume_ul:g} µL at {self.flow_ul_s:g} µL/s" if self.volume_ul else ""
+        height = f"{self.height_mm:g} mm up" if self.height_mm else ""
+        details = ", ".join(filter(None, (self.what, str(self.place), amount, height)))
+        return f"{self.verb} ({details})" if details else self.verb
+
+
+def analyse(script: bytes, name: str) -> Analysis:
+    """The simulator's commands for a script. It needs no network, and leaves nothing behind."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source, output = Path(scratch, "protocol.py"), Path(scratch, "analysis.json")
+        source.write_bytes(script)
+        words = [sys.executable, "-m", "opentrons.cli", "analyze", "--check", "--json-output", str(output)]
+        environment = os.environ | {"OT_API_CONFIG_DIR": scratch, "PYTHONUTF8": "1"}
+        try:
+            done = subprocess.run(
+                [*words, str(source)],
+                capture_output=True,
+                env=environment,
+                cwd=scratch,
+                timeout=_MOST_SECONDS,
+            )
+        except subprocess.TimeoutExpired:
+            raise CheckError(f"{name}: the Opentrons simulator did not finish in 30 minutes.") from None
+        analysis: Analysis = json.loads(output.read_bytes()) if output.exists() else {}
+    if done.returncode or not analysis or analysis["errors"]:
+        last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        cause = analysis["errors"][0]["detail"] if analysis.get("errors") else last_line
+        raise CheckError(f"{name} fails in the Opentrons simulator: {cause[:400].rstrip('.')}.")
+    return analysis
+
+
+def check_script(script: bytes, name: str, plan: LiquidPlan, run: Run, equipment: Equipment) -> None:
+    """Raise CheckError unless the simulator does exactly what the audited plan says."""
+    analysis = analyse(script, name)
+    shapes, step = shapes_of(plan, equipment), 0
+    for command in analysis["commands"]:
+        if command["commandType"] == "loadLabware" and (shape := shapes.get(command["params"].get("displayName"))):
+            depth_mm = next(iter(command["result"]["definition"]["wells"].values()))["depth"]
+            if shape.depth_mm - depth_mm >= BELOW_RIM_MM and not shape.tip_length_mm:
+                raise CheckError(
+                    f"{name}: at this apiLevel the wells of {shape.title} are {depth_mm:g} mm deep, not "
+                    f"{shape.depth_mm:g} mm as planned. Plan again with a lower opentrons.api_level."
+                )
+    for planned, done in zip_longest(_planned(plan, run, equipment), _done(analysis)):
+        step += planned is not None and planned.verb == "pick up"
+        if planned != done:
+            where = f"step {step}" if step else "the deck"
+            raise CheckError(
+                f"{name} differs from the plan at {where}: it does {done or 'nothing'}, where the plan has "
+                f"{planned or 'nothing'}."
+            )
+
+
+def _planned(plan: LiquidPlan, run: Run, equipment: Equipment) -> Iterator[_Deed]:
+    shapes = shapes_of(plan, equipment)
+    for slot, name in run.deck.items():
+        yield _Deed("load", f"slot {slot}", f"{name}: {shapes[name].load_name}")
+    for mount in sorted({step.mount for step in run.steps}):
+        yield _Deed("load", mount, equipment.pipettes[mount].model)
+    for index, step in enumerate(run.steps):
+        pipette = equipment.pipettes[step.mount]
+        if step.pause or (run.interrupted and not index):
+            yield _Deed("pause")
+        yield _Deed("pick up", step.mount, step.tip or "")
+        for verb, place, volume_ul, height_mm in motions(step, pipette, shapes):
+            height_mm = 0 if verb == "air-gap" else round(height_mm, 2)
+            yield _Deed(verb, step.mount, place, round(volume_ul, 2), height_mm, round(pipette.flow_ul_s, 2))
+        yield _Deed("drop", step.mount)
+
+
+def _done(analysis: Analysis) -> Iterator[_Deed]:
+    plates: dict[str, tuple[str, dict[str, Any]]] = {}
+    mounts: dict[str, str] = {}
+    place, height_mm, above_rim = Place("", ""), 0.0, False
+    for command in analysis["commands"]:
+        kind, params, result = command["commandType"], command["params"], command.get("result") or {}
+        mount = mounts.get(params.get("pipetteId"), "")
+        if "wellName" in params:
+            name, wells = plates.get(params["labwareId"], ("trash", {}))
+            place = Place(name, params["wellName"])
+            depth_mm, location = wells.get(place.well, {}).get("depth", 0), params["wellLocation"]
+            height_mm = round(location["offset"]["z"] + (location["origin"] != "bottom") * depth_mm, 2)
+            above_rim = height_mm > depth_mm
+            if location["offset"]["x"] or location["offset"]["y"]:
+                place = Place(name, f"off the centre of {place.well}")
+        verb = kind.removesuffix("InPlace")
+        if kind == "loadLabware":
+            name = params.get("displayName", "")
+            plates[result["labwareId"]] = name, result["definition"]["wells"]
+            yield _Deed("load", f"slot {params['location'].get('slotName')}", f"{name}: {params['loadName']}")
+        elif kind == "loadPipette":
+            mounts[result["pipetteId"]] = params["mount"]
+            yield _Deed("load", params["mount"], _MODELS.get(params["pipetteName"], params["pipetteName"]))
+        elif verb in ("aspirate", "airGap", "dispense", "blowout", "blowOut"):
+            volume_ul, flow_ul_s = round(params.get("volume", 0), 2), round(params["flowRate"], 2)
+            if verb == "airGap" or (verb == "aspirate" and above_rim):
+                yield _Deed("air-gap" if above_rim else "aspirate", mount, place, volume_ul, 0, flow_ul_s)
+            else:
+                verb = "blow-out" if verb.startswith("blow") else verb
+                yield _Deed(verb, mount, place, volume_ul, height_mm, flow_ul_s)
+        elif kind == "pickUpTip":
+            yield _Deed("pick up", mount, place)
+        elif verb == "dropTip":
+            yield _Deed("drop", mount, place if kind == "dropTip" and place.plate != "trash" else "")
+        elif kind == "waitForResume":
+            yield _Deed("pause")
+        elif kind not in _QUIET and not (kind == "moveToWell" and height_mm >= depth_mm):
+            yield _Deed(kind)
+
+
+# The simulator's own names for the Flex's pipettes.
+_MODELS = {
+    f"p{size}_{kind}_flex": f"flex_{channels}channel_{size}"
+    for size in (50, 1000)
+    for kind, channels in (("single", 1), ("multi", 8))
+}
