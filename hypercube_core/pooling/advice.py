@@ -95,11 +95,7 @@ def _tests_per_sample(
     for members, times in _groups(size, samples):
         tests += times
         if members > 1:
-            later = (
-                later_tests(members)
-                if later_tests
-                else best_cut(members, policy, policy.max_rounds - 1).tests
-            )
+            later = later_tests(members) if later_tests else best_cut(members, policy, policy.max_rounds - 1).tests
             tests += times * chance_positive(members, policy.prevalence) * later
     return tests / (samples or size)
 
@@ -111,6 +107,4 @@ def _design(size: int, policy: Policy, samples: int | None) -> Design:
     cut = best_cut(members, policy, policy.max_rounds - 1)
     chance = chance_positive(members, policy.prevalence)
     chances = (1.0, chance, *(chance * later for later in cut.later))
-    return Design(
-        size, cut.shape, _tests_per_sample(size, policy, samples), sum(chances), cut.slices, chances
-    )
+    return Design(size, cut.shape, _tests_per_sample(size, policy, samples), sum(chances), cut.slices, chances)

@@ -42,9 +42,7 @@ def _final(sample: str, standing: Standing, spent: frozenset[str]) -> Call:
     held_by = evidence.pools_of[sample]
     ending = "too little sample is left to test" if sample in spent else "no retest settled it"
     if sample in evidence.found:
-        support = [
-            pool for pool in evidence.found[sample] if standing.doubted.keys().isdisjoint(pool.members)
-        ]
+        support = [pool for pool in evidence.found[sample] if standing.doubted.keys().isdisjoint(pool.members)]
         if evidence.alone(sample, "positive") or (support and sample not in standing.unconfirmed):
             return _positive(support, held_by)
         support = evidence.found[sample]
@@ -69,9 +67,7 @@ def _so_far(sample: str, standing: Standing) -> Call:
         unopposed = lead_alone > 0 and all(pool.result != "negative" for pool in held_by)
         if (unopposed and sample not in standing.unconfirmed) or lead_alone > 1:
             return _positive(support, held_by)
-        return _call(
-            "pending", f"Likely positive from {_named(support)}; its group is not finished.", support
-        )
+        return _call("pending", f"Likely positive from {_named(support)}; its group is not finished.", support)
     if sample in standing.doubted:
         return _call("pending", f"{_doubt(sample, standing)}.", [standing.doubted[sample]])
     if sample in evidence.cleared:
@@ -105,9 +101,7 @@ def _doubt(sample: str, standing: Standing) -> str:
     if len(pool.members) > 1:
         return f"A suspect for {pool.result} pool {pool.name}, which no positive sample explains"
     against = [other for other in standing.evidence.pools_of[sample] if other.result == "negative"]
-    return (
-        f"{str(pool.result).capitalize()} when tested alone ({pool.name}), but negative in {_names(against)}"
-    )
+    return f"{str(pool.result).capitalize()} when tested alone ({pool.name}), but negative in {_names(against)}"
 
 
 def _said(pool: Pool, standing: Standing) -> str:

@@ -123,9 +123,7 @@ def cube_cut(size: int, shape: Shape, policy: Policy, rounds: int) -> Cut:
     tangled = box > fewest
     tests = np.where(tangled, suspects, 0.0)
     if policy.confirm != "none":
-        tests += np.where(
-            tangled, check_pool_count(np.round(suspects)), box * (box > (policy.confirm == "thin"))
-        )
+        tests += np.where(tangled, check_pool_count(np.round(suspects)), box * (box > (policy.confirm == "thin")))
     later = [float(chances[tests > 0].sum())]
     if rounds > 2:
         later.append(0.0)

@@ -90,13 +90,9 @@ def weigh(pools: Sequence[Pool]) -> Evidence:
     still_open = [s for s in pools_of if s not in cleared and s not in found and s not in positive_alone]
     possible = {*found, *still_open}
     unexplained = [
-        pool
-        for pool in pools
-        if pool.result in ("positive", "inconclusive") and possible.isdisjoint(pool.members)
+        pool for pool in pools if pool.result in ("positive", "inconclusive") and possible.isdisjoint(pool.members)
     ]
-    return Evidence(
-        tuple(pools), pools_of, cleared, found, tuple(still_open), tuple(overruled), tuple(unexplained)
-    )
+    return Evidence(tuple(pools), pools_of, cleared, found, tuple(still_open), tuple(overruled), tuple(unexplained))
 
 
 def suspects(evidence: Evidence) -> Suspects:
@@ -108,9 +104,7 @@ def suspects(evidence: Evidence) -> Suspects:
     for pool in sorted(evidence.unexplained, key=lambda pool: len(pool.members)):
         clearances = {sample: len(evidence.cleared.get(sample, ())) for sample in pool.members}
         if pool.result == "inconclusive":  # it needs no culprit, so a negative test alone settles it
-            reopened = [
-                s for s in pool.members if clearances[s] <= explains[s] and not evidence.alone(s, "negative")
-            ]
+            reopened = [s for s in pool.members if clearances[s] <= explains[s] and not evidence.alone(s, "negative")]
             likely.update(reopened)
         else:
             pointed = _pointed_to(pool, evidence, explains)
@@ -128,8 +122,7 @@ def suspects(evidence: Evidence) -> Suspects:
 def _pointed_to(pool: Pool, evidence: Evidence, explains: Counter[str]) -> list[str]:
     """The members that fitted best when the pool was tested. Later negatives do not acquit them."""
     misfit = {
-        sample: sum(other.round <= pool.round for other in evidence.cleared.get(sample, ()))
-        - explains[sample]
+        sample: sum(other.round <= pool.round for other in evidence.cleared.get(sample, ())) - explains[sample]
         for sample in pool.members
     }
     least = min(misfit.values())

@@ -12,9 +12,7 @@ from hypercube_core.pooling.evidence import Evidence, by_group, weigh
 from hypercube_core.pooling.pools import Policy, Pool
 
 
-def explain(
-    sample_id: str, pools: Sequence[Pool], policy: Policy, exhausted: Collection[str] = ()
-) -> list[str]:
+def explain(sample_id: str, pools: Sequence[Pool], policy: Policy, exhausted: Collection[str] = ()) -> list[str]:
     """The lines to print, the call first."""
     group = next((g for g in by_group(pools) if any(sample_id in pool.members for pool in g)), None)
     if group is None:

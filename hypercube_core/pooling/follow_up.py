@@ -148,9 +148,7 @@ def _search_pools(standing: Standing, samples: list[str], policy: Policy) -> Ite
             if len(tangle.owed) == 1:  # a positive group of its own
                 cut = best_cut(tangle.size, policy, standing.rounds_left)
                 pieces = slices(lay_cube(numbered, cut.shape))
-                yield from [held for (d, _), held in pieces.items() if d < cut.directions] or [
-                    tuple(numbered)
-                ]
+                yield from [held for (d, _), held in pieces.items() if d < cut.directions] or [tuple(numbered)]
             else:
                 layout = untangle(tangle, policy.prevalence, policy.confirm).pools
                 yield from ([numbered[n] for n in pool] for pool in layout)

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from hypercube_core.assay.targets import match_target
 from hypercube_core.errors import InputError
+from hypercube_core.files.columns import CT, find, key
 from hypercube_core.files.export_rows import Export, parse_ct, parse_task
 from hypercube_core.files.exports import parse_export
 from hypercube_core.files.opening import open_file
 from hypercube_core.files.options import ReadOptions
+from hypercube_core.files.result_columns import result_columns
 from hypercube_core.files.table import Row, Sheet
 from hypercube_core.phrases import listed, number
 from hypercube_core.settings.assay import Assay
@@ -21,7 +23,9 @@ _LEAST_CT = 5  # no specimen is this strong, so such a number is something else
 def read_past_cts(path: Path, assay: Assay, options: ReadOptions) -> tuple[float, ...]:
     """One Ct for each positive sample: that of the target which its call would lose first."""
     content = open_file(path, options)
-    cells = _bare_list(content.sheets[0]) if len(content.sheets) == 1 else None
+    cells = None
+    if len(content.sheets) == 1:
+        cells = _bare_list(content.sheets[0]) or _ct_column(content.sheets[0])
     if cells is None:
         cts = list(_deciding_cts(parse_export(content, options), assay))
     else:
@@ -46,6 +50,16 @@ def _bare_list(sheet: Sheet) -> list[tuple[str, str]] | None:
     if all(len(row.filled) == 1 or _split_at_decimal_comma(row) for row in rows):
         return [(sheet.at(row), ".".join(row.filled)) for row in rows]
     raise InputError(f"{sheet} has several columns of numbers and no headings. Head the right one Ct.")
+
+
+def _ct_column(sheet: Sheet) -> list[tuple[str, str]] | None:
+    """The values under a Ct heading, in a table that names neither wells nor samples."""
+    if any(result_columns(sheet, row) for row in sheet.rows):
+        return None
+    for n, header in enumerate(sheet.rows):
+        if (column := find([key(cell) for cell in header.cells], CT)) is not None:
+            return [(sheet.at(row), row.cell(column)) for row in sheet.rows[n + 1 :]]
+    return None
 
 
 def _holds_numbers(row: Row) -> bool:

@@ -114,9 +114,7 @@ def _from_groups(groups: Sequence[Pool]) -> Estimate | None:
     if not clean:
         return Estimate(1.0, _solve(lambda p: log_likelihood(p) > log(_TAIL)), 1.0, method)
     in_all = clean + sum(size * n for size, n in positive.items())
-    value = _solve(
-        lambda p: sum(n * size / chance_positive(size, p) for size, n in positive.items()) < in_all
-    )
+    value = _solve(lambda p: sum(n * size / chance_positive(size, p) for size, n in positive.items()) < in_all)
     limit = log_likelihood(value) - _HALF_CHI_SQUARED
     low = _solve(lambda p: p > value or log_likelihood(p) > limit)
     high = _solve(lambda p: p > value and log_likelihood(p) < limit)

@@ -34,9 +34,7 @@ def tangles_of(evidence: Evidence, samples: Sequence[str]) -> list[tuple[Tangle,
         for pool in evidence.pools
         if pool.result == "positive" and evidence.found.keys().isdisjoint(pool.members)
     )
-    owed = sorted(
-        (pool for pool in held if pool and not any(other and other < pool for other in held)), key=len
-    )
+    owed = sorted((pool for pool in held if pool and not any(other and other < pool for other in held)), key=len)
     tangles = []
     for lot in linked(samples, owed):
         pools = [pool for pool in owed if not pool.isdisjoint(lot)]

@@ -18,7 +18,7 @@ from hypercube_simulations.study.assay_model import AssayModel
 from hypercube_simulations.study.non_adaptive import dd_misses, dd_tests_needed
 from hypercube_simulations.study.trial import play
 
-CLAIMS = 15
+CLAIMS = 14
 _EXPECTED = 0.35  # positives in a group of the paper's best size
 _MOST_POSITIVES = 6  # groups with more are fewer than one in a million
 

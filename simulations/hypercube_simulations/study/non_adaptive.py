@@ -18,9 +18,7 @@ def dd_failure(samples: int, tests: int) -> float:
         signs = [(-1) ** spared * comb(lit, spared) for spared in range(lit + 1)]
         within = [((lit - spared) / tests) ** weight for spared in range(lit + 1)]
         chance = comb(tests, lit) * sum(sign * w for sign, w in zip(signs, within, strict=True))
-        hidden = sum(
-            sign * (1 - within[0] + w) ** (samples - 1) for sign, w in zip(signs, within, strict=True)
-        )
+        hidden = sum(sign * (1 - within[0] + w) ** (samples - 1) for sign, w in zip(signs, within, strict=True))
         failure += chance * hidden
     return failure
 

@@ -51,9 +51,7 @@ def plot_advice(
     figure.savefig(path, dpi=130)
 
 
-def plot_study(
-    path: Path, advised: Mapping[float, Design], tallies: Mapping[float, Tally], ceiling: int
-) -> None:
+def plot_study(path: Path, advised: Mapping[float, Design], tallies: Mapping[float, Tally], ceiling: int) -> None:
     """Played tests beside the advice, and the calls that went wrong."""
     figure, (tests, errors) = _figure(2)
     ps = sorted(tallies)

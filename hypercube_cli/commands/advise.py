@@ -1,0 +1,82 @@
+"""`hypercube advise`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypercube_cli import options, reading, terminal
+from hypercube_cli.options import ConfirmChoice, StrategyChoice
+from hypercube_core.errors import InputError
+from hypercube_core.files.limits import MAX_SAMPLES
+
+PastCt = Annotated[
+    Path | None,
+    typer.Option("--past-ct", metavar="FILE", help="Ct values of past positives, tested alone: a list or an export."),
+]
+
+
+def advise(
+    prevalence: options.Prevalence,
+    samples: Annotated[
+        int | None,
+        typer.Option("--samples", metavar="N", min=1, max=MAX_SAMPLES, help="The size of the batch."),
+    ] = None,
+    lab: options.LabChoice = None,
+    group_size: options.GroupSize = None,
+    max_dilution: options.MaxDilution = None,
+    max_rounds: options.MaxRounds = 3,
+    confirm: options.ConfirmOption = ConfirmChoice.thin,
+    strategy: options.StrategyOption = StrategyChoice.best,
+    past_ct: PastCt = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.SheetName = None,
+    plot: Annotated[
+        Path | None, typer.Option("--plot", metavar="FILE", help="Draw tests by group size: PNG, SVG or PDF.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the advice as JSON.")] = False,
+) -> None:
+    """The best group size and shape, with tests, rounds, time and cost."""
+    from hypercube_cli import advice_sheet
+    from hypercube_cli.choices import choose
+
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot} is not a picture's name. End it in .png, .svg or .pdf.")
+    choice = choose(lab, prevalence, group_size, max_dilution, max_rounds, confirm, strategy, samples)
+    past_cts: tuple[float, ...] = ()
+    if past_ct:
+        from hypercube_core.pooling.past_cts import read_past_cts
+
+        how = reading.read_options(encoding=encoding, sheet=sheet)
+        past_cts = read_past_cts(past_ct, choice.lab.assay, how)
+    advice = advice_sheet.draw_up(choice, samples, past_cts)
+    if plot:
+        from hypercube_simulations.study.plots import plot_advice
+
+        plot.parent.mkdir(parents=True, exist_ok=True)
+        with terminal.working("Drawing"):
+            plot_advice(plot, choice.policy, choice.design, samples, past_cts, choice.lab.assay.max_ct)
+    if as_json:
+        print(advice_sheet.as_json(advice))
+    else:
+        advice_sheet.show(advice)
+        if plot:
+            terminal.say(f"\nThe picture is in {plot}.")
+    for warning in advice.warnings:
+        terminal.warn(warning)
+
+    given = {
+        "--prevalence": prevalence,
+        "--lab": lab,
+        "--group-size": group_size,
+        "--max-dilution": max_dilution,
+        "--max-rounds": max_rounds != 3 and max_rounds,
+        "--confirm": confirm != ConfirmChoice.thin and confirm.value,
+        "--strategy": strategy != StrategyChoice.best and strategy.value,
+    }
+    flags = [word for flag, value in given.items() if value for word in (flag, value)]
+    terminal.next_step(terminal.command("plan", "MANIFEST", "--out", "BATCH", *flags), stderr=as_json)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"advise": advise}
