@@ -33,6 +33,11 @@ class Progress:
         """Whether liquid may have moved."""
         return self.state != "not started" and self.begun != 0
 
+    @property
+    def is_open(self) -> bool:
+        """Whether it was sent, and no end has been seen."""
+        return self.state in ("sent", "running")
+
 
 class Journal:
     def __init__(self, folder: Path, round_number: int, run: Run) -> None:
@@ -89,6 +94,15 @@ class Journal:
             yield
         finally:
             lock.release()
+
+    def is_claimed(self) -> bool:
+        if not self.path.parent.exists():
+            return False
+        try:
+            with self.claim():
+                return False
+        except CheckError:
+            return True
 
     def _entries(self) -> Iterator[dict[str, Any]]:
         for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
