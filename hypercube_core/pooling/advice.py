@@ -1,7 +1,7 @@
 """The group size and shape with the fewest expected tests."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 from hypercube_core.pooling.cube import Shape
@@ -55,7 +55,12 @@ def best_design(
             costs[size] = _tests_per_sample(size, policy, samples)
     best = min(costs, key=lambda size: (round(costs[size], 9), size))
     if follow_columns and best > 1:
-        near = [s for s in costs if s % _COLUMN == 0 and costs[s] < min(1, costs[best] * _COLUMN_ALLOWANCE)]
+        near = [s for s in costs if s % _COLUMN == 0 and costs[s] < min(1, costs[best] * allowance)]
+        # A whole plate halves the robot's time, so the tests that only confirm are not held against it.
+        plain = replace(policy, confirm="none")
+        if _PLATE in costs:
+            extra = _tests_per_sample(_PLATE, plain, samples) / _tests_per_sample(best, plain, samples)
+            near += [_PLATE] * (extra < allowance and costs[_PLATE] < costs[best] * allowance**2)
         best = min(near, key=lambda size: (size % (_PLATE // 2) > 0, costs[size]), default=best)
     return _design(best, policy, samples)
 

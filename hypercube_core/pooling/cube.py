@@ -56,14 +56,20 @@ def slices(cells: dict[str, Cell]) -> dict[tuple[int, int], tuple[str, ...]]:
 
 
 def _row_directions(shape: Shape, how_many: int, height: int) -> tuple[int, ...]:
-    """The directions to give to rack rows: those that leave room for the most columns."""
+    """The directions to give to rack rows: those that leave the least to a single channel.
 
-    def merit(directions: tuple[int, ...]) -> tuple[int, int, int]:
+    It has a column's worth of work for each bank of row lines, and for each column without room.
+    """
+
+    def work(directions: tuple[int, ...]) -> tuple[int, int, int, int]:
         cells = prod(shape[d] for d in directions)
-        return min(how_many, cells // height * (prod(shape) // cells)), -cells, directions[0]
+        width = prod(shape) // cells
+        banks = min(cells // height, -(-how_many // width))
+        without_room = max(0, how_many - banks * width)
+        return banks + without_room, without_room, cells, -directions[0]
 
     every = range(len(shape))
-    return max((some for size in every for some in combinations(every, size + 1)), key=merit)
+    return min((some for size in every for some in combinations(every, size + 1)), key=work)
 
 
 def _lay_columns(columns: list[Column], shape: Shape) -> dict[str, Cell]:

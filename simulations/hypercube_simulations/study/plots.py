@@ -41,7 +41,7 @@ def plot_advice(
     axes.axhline(entropy_limit(p) * 1000, color=_GREY, linestyle=":", label="Entropy limit")
     axes.set(xlabel="Samples in a group", ylabel=_TESTS, title=f"Tests at {percent(p)} prevalence")
     _log_tests(axes)
-    axes.legend(frameon=False, loc="best")
+    figure.legend(frameon=False, loc="outside lower center", ncols=3)
     if past_cts:
         axes = panels[1]
         axes.step(sizes, [100 * missed_share(past_cts, n, max_ct) for n in sizes], color=_RED, where="post")
@@ -98,8 +98,8 @@ def plot_cost_curve(path: Path) -> None:
     papers = [Policy(p, 729, max_rounds=10, confirm="none", strategy="paper") for p in ps]
     theirs = [best_design(policy, 729, group_size=round(0.35 / policy.prevalence)) for policy in papers]
     axes.plot(ps, [1000 * d.tests_per_sample for d in theirs], color=_RED, label="The paper's algorithm")
-    ours = [best_design(replace(policy, max_rounds=4, strategy="best"), 729) for policy in papers[::4]]
-    axes.plot(ps[::4], [1000 * d.tests_per_sample for d in ours], color=_BLUE, label="hypercube, 4 rounds")
+    ours = [best_design(replace(policy, max_rounds=4, strategy="best"), 729) for policy in (*papers[:-1:4], papers[-1])]
+    axes.plot([*ps[:-1:4], ps[-1]], [1000 * d.tests_per_sample for d in ours], color=_BLUE, label="hypercube, 4 rounds")
     axes.set_title("Perfect assay, no confirmation, groups up to 729")
     axes.legend(frameon=False)
     figure.savefig(path, dpi=130)
