@@ -59,6 +59,4 @@ def read_options(
 ) -> "ReadOptions":
     from hypercube_core.files.options import ReadOptions
 
-    return ReadOptions(
-        encoding, sheet, id_column, well_numbers, target, trust.value if trust else None, by_well
-    )
+    return ReadOptions(encoding, sheet, id_column, well_numbers, target, trust.value if trust else None, by_well)

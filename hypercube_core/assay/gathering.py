@@ -72,9 +72,7 @@ class Gathered:
                 "Keep the one that is right."
             )
         if row.result == "negative" and row.ct is not None and row.ct <= self.assay.max_ct:
-            self.warnings.append(
-                f"{row.at} calls {reaction.pool} negative, though its Ct is {number(row.ct)}."
-            )
+            self.warnings.append(f"{row.at} calls {reaction.pool} negative, though its Ct is {number(row.ct)}.")
 
     def _add_reading(self, row: ExportRow, reading: Reading) -> None:
         at = reading.plate, reading.well, reading.target
@@ -90,9 +88,7 @@ class Gathered:
         flags = tuple(dict.fromkeys(before.flags + reading.flags))
         self.readings[at] = Reading(*at, before.ct, flags)
 
-    def _check_targets(
-        self, export: Export, rows: list[ExportRow], targets: dict[tuple[str, str], str | None]
-    ) -> None:
+    def _check_targets(self, export: Export, rows: list[ExportRow], targets: dict[tuple[str, str], str | None]) -> None:
         unknown = [row for row in rows if not targets[row.target, row.dye]]
         names = listed(dict.fromkeys(row.target or row.dye or "no target" for row in unknown))
         ours = listed(self.assay.measured)
@@ -110,9 +106,7 @@ class Gathered:
         if unknown:
             self.warnings.append(f"{export.path}: {names} was not used, as the assay has only {ours}.")
 
-    def _check_outside(
-        self, export: Export, outside: dict[tuple[str, str], list[tuple[ExportRow, Reading]]]
-    ) -> None:
+    def _check_outside(self, export: Export, outside: dict[tuple[str, str], list[tuple[ExportRow, Reading]]]) -> None:
         """Wells that the layout does not use: blanks must be clean, and an unnamed positive is suspect."""
         ignored = []
         for (plate, place), read in outside.items():
@@ -134,6 +128,4 @@ class Gathered:
             elif hot:
                 ignored.append(place)
         if ignored:
-            self.warnings.append(
-                f"{export.path}: {listed(ignored)} amplified outside the layout, and was not used."
-            )
+            self.warnings.append(f"{export.path}: {listed(ignored)} amplified outside the layout, and was not used.")

@@ -74,20 +74,12 @@ def judge_files(
                 if verdict.result == "negative" and any(well[target].ct for target in assay.targets):
                     late.append(reaction.pool)
         if late:
-            warnings.append(
-                f"{listed(late)}: negative, but with a Ct past {number(assay.max_ct)}. Look at the curves."
-            )
+            warnings.append(f"{listed(late)}: negative, but with a Ct past {number(assay.max_ct)}. Look at the curves.")
         if not awaited and _spans_files(reactions, measured, _by_well(earlier), assay):
-            warnings.append(
-                f"The pools and controls of {name} came in different files. They must be of one run."
-            )
+            warnings.append(f"The pools and controls of {name} came in different files. They must be of one run.")
     stored = {(each.plate, each.well, each.target): each for each in earlier}
-    readings = [
-        each for at, each in new.readings.items() if each.plate not in void and stored.get(at) != each
-    ]
-    return Judgement(
-        tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings)
-    )
+    readings = [each for at, each in new.readings.items() if each.plate not in void and stored.get(at) != each]
+    return Judgement(tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings))
 
 
 def _title(control: Control) -> str:
@@ -119,9 +111,7 @@ def _controls(reactions: list[Reaction], wells: _Wells, new: Gathered) -> tuple[
             judged.append(control)
         elif not awaited:
             awaited = f"the control {reaction.pool} in {reaction.well} {lacking(well, new.assay.targets)}"
-    return judged + [
-        control for control in new.extra_controls if control.plate == reactions[0].plate
-    ], awaited
+    return judged + [control for control in new.extra_controls if control.plate == reactions[0].plate], awaited
 
 
 def _spans_files(reactions: list[Reaction], measured: set[str], before: _Wells, assay: Assay) -> bool:
@@ -130,9 +120,7 @@ def _spans_files(reactions: list[Reaction], measured: set[str], before: _Wells, 
     if measured.isdisjoint(each.well for each in controls):
         return bool(measured)
     awaited = any(lacking(before.get((each.plate, each.well), {}), assay.targets) for each in controls)
-    return awaited and any(
-        (each.plate, each.well) in before and each.well not in measured for each in reactions
-    )
+    return awaited and any((each.plate, each.well) in before and each.well not in measured for each in reactions)
 
 
 def _refuse_copies(new: Gathered, earlier: Sequence[Reading]) -> None:
@@ -142,11 +130,7 @@ def _refuse_copies(new: Gathered, earlier: Sequence[Reading]) -> None:
         if reading.ct is not None:
             cts.setdefault(reading.plate, set()).add((reading.well, reading.target, reading.ct))
     for path, plate in new.unconfirmed:
-        ours = {
-            (each.well, each.target, each.ct)
-            for each in new.readings.values()
-            if each.plate == plate and each.ct
-        }
+        ours = {(each.well, each.target, each.ct) for each in new.readings.values() if each.plate == plate and each.ct}
         for other, theirs in cts.items():
             if other != plate and ours and ours <= theirs:
                 raise InputError(
@@ -165,9 +149,7 @@ def _refuse_changes(plate: str, pools: list[Reaction], new: Gathered, earlier: S
         if after and is_usable(before) and is_usable(after):
             seen = {signal(reading, new.assay.max_ct) for reading in (before, after)}
             if seen == {"detected", "absent"}:
-                was, now = (
-                    "no Ct" if each.ct is None else f"Ct {number(each.ct)}" for each in (before, after)
-                )
+                was, now = ("no Ct" if each.ct is None else f"Ct {number(each.ct)}" for each in (before, after))
                 raise InputError(
                     f"{new.sources[plate, after.well, after.target]} gives {names[after.well]} {now} for "
                     f"{after.target}, but {was} is already recorded. Check that this is {plate}. To replace "

@@ -144,8 +144,7 @@ class Placer:
         if len(self.waiting) != 1:
             raise self._which_plate(export, "names neither its plate nor any pool")
         self.warnings.append(
-            f"{export.path} names no plate. It was taken for {listed(self.waiting)}, "
-            "the only one still awaited."
+            f"{export.path} names no plate. It was taken for {listed(self.waiting)}, the only one still awaited."
         )
         return list(self.waiting)
 
@@ -159,14 +158,10 @@ class Placer:
         """The plates, of this round or another, that a file's name or titles mention."""
         text = " ".join(map(_plain, texts))
         ours = [
-            plate
-            for name, plate in self.plates.items()
-            if re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![0-9])", text)
+            plate for name, plate in self.plates.items() if re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![0-9])", text)
         ]
         others = [match[0] for match in _PLATE_NAME.finditer(text)]
-        return ours + [
-            name for name in dict.fromkeys(others) if not any(name in _plain(plate) for plate in ours)
-        ]
+        return ours + [name for name in dict.fromkeys(others) if not any(name in _plain(plate) for plate in ours)]
 
     def _unnamed_tube(self, export: Export, row: ExportRow, plates: list[str]) -> Reaction | None:
         """A row with no well to go by, whose name is not in the layout. `NTC` will do for `NTC-2-1`."""

@@ -36,16 +36,12 @@ _TASKS: dict[str, Task] = {
         ),
         "negative-control",
     ),
-    **dict.fromkeys(
-        spellings("pc, ptc, pos, pos ctrl, pos control, positive control, positive"), "positive-control"
-    ),
+    **dict.fromkeys(spellings("pc, ptc, pos, pos ctrl, pos control, positive control, positive"), "positive-control"),
     **dict.fromkeys(spellings("std, standard"), "standard"),
 }
 _RESULTS: dict[str, Result] = {
     **dict.fromkeys(spellings("positive, pos, detected, positiv, positif, positivo, presence"), "positive"),
-    **dict.fromkeys(
-        spellings("negative, neg, not detected, negativ, négatif, negativo, absence"), "negative"
-    ),
+    **dict.fromkeys(spellings("negative, neg, not detected, negativ, négatif, negativo, absence"), "negative"),
     **dict.fromkeys(spellings("invalid, failed, ungültig, invalide, inválido"), "invalid"),
     **dict.fromkeys(spellings("inconclusive, indeterminate, equivocal, uncertain"), "inconclusive"),
 }

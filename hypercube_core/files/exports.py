@@ -74,8 +74,7 @@ def parse_export(content: Content, options: ReadOptions) -> Export:
     # A dye in the file's name is the last resort: Bio-Rad's plate view names it nowhere else.
     dye = dye_at_end(content.path.stem)
     rows = [
-        row if row.target or export.calls else replace(row, target=options.target or "", dye=dye)
-        for row in export.rows
+        row if row.target or export.calls else replace(row, target=options.target or "", dye=dye) for row in export.rows
     ]
     guessed = any(sheet.guessed_encoding for sheet in content.sheets)
     warnings = [
@@ -161,14 +160,10 @@ def _holds_calls(table: _Table) -> bool:
     found = table.columns
     if found.result is None or any(row.cell(found.target) or row.cell(found.dye) for row in table.body):
         return False
-    return not found.cts or (
-        not any(found.cts.values()) and any(row.cell(found.result) for row in table.body)
-    )
+    return not found.cts or (not any(found.cts.values()) and any(row.cell(found.result) for row in table.body))
 
 
-def _located(
-    table: _Table, numbered: dict[str, str], options: ReadOptions
-) -> Iterator[tuple[Row, ExportRow]]:
+def _located(table: _Table, numbered: dict[str, str], options: ReadOptions) -> Iterator[tuple[Row, ExportRow]]:
     """The rows of a table that are about a well or a pool."""
     sheet, found = table.sheet, table.columns
     for row in table.body:
@@ -202,9 +197,7 @@ def _located(
 def _check_whole(table: _Table, row: Row) -> None:
     sheet, headings = table.sheet, table.columns.header.cells
     last = max(table.columns.cts, default=-1)
-    if len(row.cells) > len(headings) > last >= 0 and all(
-        cell.isdigit() for cell in row.cells[last : last + 2]
-    ):
+    if len(row.cells) > len(headings) > last >= 0 and all(cell.isdigit() for cell in row.cells[last : last + 2]):
         raise InputError(
             f"{sheet.at(row)} has more cells than there are headings: a decimal comma has split its Ct. "
             "Write Ct values with a point."
@@ -213,9 +206,7 @@ def _check_whole(table: _Table, row: Row) -> None:
     if short and sheet.ends_mid_line and row is sheet.rows[-1] and not _holds_calls(table):
         others = (other for other in table.body if other is not row)
         if all(len(other.cells) >= len(headings) for other in others):
-            raise InputError(
-                f"{sheet.at(row)}: the file stops in the middle of a row. Export or copy it again."
-            )
+            raise InputError(f"{sheet.at(row)}: the file stops in the middle of a row. Export or copy it again.")
 
 
 def _calls(table: _Table, options: ReadOptions) -> Iterator[ExportRow]:
@@ -273,9 +264,7 @@ def _flags(found: ResultColumns, row: Row, flags: tuple[Flag, ...], options: Rea
 
 def _no_ct_column(content: Content, tables: list[_Table]) -> InputError:
     if any(table.columns.cts for table in tables):
-        return InputError(
-            f"{content.path} has headings but no results. Fill them in, or export the run again."
-        )
+        return InputError(f"{content.path} has headings but no results. Fill them in, or export the run again.")
     main = [table for table in tables if key(table.name) in _MAIN_TABLES] or tables
     seen = f" (it has {listed(main[0].columns.header.filled)})" if main else ""
     return InputError(

@@ -9,9 +9,15 @@ MAX_SAMPLES = 100_000
 MAX_FILE_MB = 50
 MAX_UNPACKED_MB = 200
 MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
 
 _MB = 1024 * 1024
+
+
+def check_sample_count(path: Path, samples: int) -> None:
+    if samples > MAX_SAMPLES:
+        raise InputError(f"{path} takes the batch past its limit of {MAX_SAMPLES:,} samples. Split them into batches.")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -55,6 +61,4 @@ def unpack(path: Path, data: bytes) -> dict[str, bytes]:
                     unpacked[member.filename.lower().replace("\\", "/")] = file.read(member.file_size + 1)
             return unpacked
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
-        raise InputError(
-            f"{path} is damaged, cut short or locked with a password. Export or copy it again."
-        ) from None
+        raise InputError(f"{path} is damaged, cut short or locked with a password. Export or copy it again.") from None

@@ -2,12 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hypercube_core.errors import InputError
-from hypercube_core.files.limits import MAX_SAMPLES
+from hypercube_core.files.limits import check_sample_count
 from hypercube_core.files.opening import open_file
 from hypercube_core.files.options import ReadOptions
 from hypercube_core.files.scans import read_scan
@@ -42,6 +42,7 @@ def read_manifests(
     """`rack_wells` is every well of the lab's sample rack, down the columns."""
     files: list[list[Tube]] = []
     warnings: list[str] = []
+    total = 0
     for index, path in enumerate(paths):
         if any(path.resolve() == other.resolve() for other in paths[:index]):
             raise InputError(f"{path} is given twice. Give each manifest once.")
@@ -50,7 +51,8 @@ def read_manifests(
             raise InputError(f"{path} has headings but no samples. Check that it is the right file.")
         files.append(scan.tubes)
         warnings += scan.warnings
-        _check_size(tube for tubes in files for tube in tubes)
+        total += sum(tube.state == "read" for tube in scan.tubes)
+        check_sample_count(path, total)
     tubes = _name_racks(files)
     warnings += check_tubes(tubes, paths)
     order = {well: index for index, well in enumerate(rack_wells)}
@@ -76,7 +78,6 @@ def read_manifests(
 
 def check_tubes(tubes: Sequence[Tube], paths: Sequence[Path]) -> list[str]:
     """Refuse what is wrong on any rack, and return the warnings."""
-    _check_size(tubes)
     read = [tube for tube in tubes if tube.state == "read"]
     if not read:
         raise InputError(f"{listed(paths)}: no sample was read. Scan the rack again, or check the file.")
@@ -106,14 +107,6 @@ def check_tubes(tubes: Sequence[Tube], paths: Sequence[Path]) -> list[str]:
     return warnings + _unread(tubes) + _lost_zeros(read)
 
 
-def _check_size(tubes: Iterable[Tube]) -> None:
-    if (total := sum(tube.state == "read" for tube in tubes)) > MAX_SAMPLES:
-        raise InputError(
-            f"There are {total:,} samples, and a batch takes at most {MAX_SAMPLES:,}. "
-            "Split them into batches."
-        )
-
-
 def _name_racks(files: list[list[Tube]]) -> list[Tube]:
     """One spelling for each rack. A scan that names none lends its file's name, made distinct."""
     names: dict[str, str] = {}
@@ -123,9 +116,7 @@ def _name_racks(files: list[list[Tube]]) -> list[Tube]:
     for tubes in files:
         nameless = [tube for tube in tubes if tube.well and not tube.rack and tube.state != "empty"]
         if nameless and any(tube.rack for tube in tubes):
-            raise InputError(
-                f"{_cite(nameless, _place)}: no rack is named, though other rows name one. Fill it in."
-            )
+            raise InputError(f"{_cite(nameless, _place)}: no rack is named, though other rows name one. Fill it in.")
         stem = own = _CONTROL.sub("", tubes[0].sheet.path.stem).strip()[:40] or "rack"
         numbers = itertools.count(2)
         while nameless and own.casefold() in names:

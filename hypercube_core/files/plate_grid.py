@@ -26,19 +26,12 @@ def find_grids(rows: Sequence[Row]) -> list[Grid]:
     above: list[Row] = []
     for index, row in enumerate(rows):
         first, width = _numbered(row)
-        if (
-            width > 2
-            and not _letter(row, first)
-            and index + 1 < len(rows)
-            and _letter(rows[index + 1], first)
-        ):
+        if width > 2 and not _letter(row, first) and index + 1 < len(rows) and _letter(rows[index + 1], first):
             grids.append(Grid(above, row, first, width, []))
             above = []
         elif grids and (letter := _letter(row, grids[-1].first)):
             grids[-1].lines.append((letter, row))
-        elif (
-            grids and not above and grids[-1].first > 1 and not row.cells[0] and row.cell(grids[-1].first - 1)
-        ):
+        elif grids and not above and grids[-1].first > 1 and not row.cells[0] and row.cell(grids[-1].first - 1):
             grids[-1].lines.append((grids[-1].lines[-1][0], row))  # under a merged cell
         else:
             above.append(row)

@@ -107,9 +107,7 @@ def _reactions(
                 flags += ("omitted",)
             dye = dyes.get(target, "")
             target = target.removeprefix(f"{dye}@")
-            row = ExportRow(
-                at, well, target, None if ct == last_cycle else ct, flags, name, dye, task, part=part
-            )
+            row = ExportRow(at, well, target, None if ct == last_cycle else ct, flags, name, dye, task, part=part)
             if _GUID.fullmatch(target) or not target:
                 row = replace(row, target=dye)
             yield replace(row, number="" if well else place, ct_text=cq, on_rotor=on_rotor), call
@@ -136,14 +134,10 @@ def _wells(run: Element, options: ReadOptions) -> tuple[dict[str, str], bool]:
 
 
 def _last_cycle(root: Element, run: Element) -> float | None:
-    maker = " ".join(
-        run.findtext(path, "") for path in ("{*}instrument", "{*}dataCollectionSoftware/{*}name")
-    )
+    maker = " ".join(run.findtext(path, "") for path in ("{*}instrument", "{*}dataCollectionSoftware/{*}name"))
     if re.search(r"LightCycler|LC ?480|LC96|Roche|Bio-?Rad", maker, re.IGNORECASE):
         return None
     cycles = {element.text or "" for element in run.iterfind("{*}react/{*}data/{*}adp/{*}cyc")}
     if not cycles and re.search("Applied Biosystems|StepOne|QuantStudio|ViiA", maker):
         cycles = {element.text or "" for element in root.iterfind(".//{*}loop/{*}repeat")}
-    return max(
-        (float(cycle) for cycle in cycles if re.fullmatch(r"\s*[0-9]+(\.[0-9]*)?\s*", cycle)), default=None
-    )
+    return max((float(cycle) for cycle in cycles if re.fullmatch(r"\s*[0-9]+(\.[0-9]*)?\s*", cycle)), default=None)

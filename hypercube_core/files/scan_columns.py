@@ -75,19 +75,12 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
     if len(ids) > 1:
         choices = listed(f"{header.cells[column]} (column {column + 1})" for column in ids)
         raise InputError(
-            f"{sheet.at(header)}: {choices} could each be the sample id. "
-            "Choose with --id-column NAME or NUMBER."
+            f"{sheet.at(header)}: {choices} could each be the sample id. Choose with --id-column NAME or NUMBER."
         )
     if find(keys, columns.CT) is not None and find(keys, columns.TARGET + columns.DYE) is not None:
         raise not_samples(sheet)
     well, split = _place_columns(keys, body, ids[0])
-    if (
-        rank > 1
-        and well is None
-        and split is None
-        and len(header.filled) < 3
-        and _well_column(body) is not None
-    ):
+    if rank > 1 and well is None and split is None and len(header.filled) < 3 and _well_column(body) is not None:
         wider = any(len(row.filled) > len(header.filled) for row in body)
         if wider or (len(header.filled) == 2 and _well_column(body) == ids[0]):
             return None  # a line like "Barcode,R12" above a scan without headings
@@ -111,9 +104,7 @@ def _id_column_number(options: ReadOptions) -> int | None:
     return int(match[0]) - 1 if match else None
 
 
-def _place_columns(
-    keys: list[str], body: Sequence[Row], sample_id: int
-) -> tuple[int | None, tuple[int, int] | None]:
+def _place_columns(keys: list[str], body: Sequence[Row], sample_id: int) -> tuple[int | None, tuple[int, int] | None]:
     named = [keys.index(name) for name in columns.WELL + columns.PERHAPS_WELL if name in keys]
     for column in named:
         if column != sample_id and any(well_in(row.cell(column)) for row in body):

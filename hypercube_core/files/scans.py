@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from hypercube_core.errors import InputError
 from hypercube_core.files import columns
 from hypercube_core.files.columns import key, well_in
+from hypercube_core.files.limits import check_sample_count
 from hypercube_core.files.opening import Content
 from hypercube_core.files.options import ReadOptions, numbered_wells
 from hypercube_core.files.plate_grid import Grid, find_grids
@@ -107,6 +108,7 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
     numbered = numbered_wells(options.well_numbers) if options.well_numbers else {}
     heading = layout.header.cell(layout.sample_id).casefold() if layout.header else None
     tubes = []
+    samples = 0
     for row in sheet.rows[layout.start :]:
         sample_id, place = row.cell(layout.sample_id), layout.place(row)
         well = well_in(place) or numbered.get(place.lstrip("0"), "")
@@ -132,6 +134,8 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
             sample_id = status
         elif not sample_id and (not well or layout.says_more(row)):
             state, sample_id = "unread", "no id"
+        samples += state == "read"
+        check_sample_count(sheet.path, samples)
         volume = row.cell(layout.volume) if state == "read" else ""
         volume_ul = parse_volume_ul(sheet, row, volume, layout.volume_in_ml)
         tubes.append(Tube(sheet, row, sample_id, row.cell(layout.rack) or named_rack, well, state, volume_ul))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hypercube_core.errors import InputError
 from hypercube_core.files import columns
-from hypercube_core.files.limits import MAX_CELLS, MAX_ROWS
+from hypercube_core.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from hypercube_core.files.table import Row, Sheet, clean
 
 _MARKS = (
@@ -32,9 +32,7 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
     try:
         return data.decode(known or "utf-8"), False
     except LookupError:
-        raise InputError(
-            f"--encoding {encoding} is not an encoding. Give one like utf-8, cp1252 or cp1251."
-        ) from None
+        raise InputError(f"--encoding {encoding} is not an encoding. Give one like utf-8, cp1252 or cp1251.") from None
     except UnicodeError:
         if known:
             raise InputError(
@@ -47,8 +45,7 @@ def read_text(path: Path, text: str, guessed_encoding: bool) -> Sheet:
     text = re.sub(r"\r*\n|\r", "\n", text.rstrip("\x00\x1a"))
     if _BINARY.search(text) or text.startswith("%PDF"):
         raise InputError(
-            f"{path} is not a table. Have the instrument's or scanner's software export it as CSV, text "
-            "or Excel."
+            f"{path} is not a table. Have the instrument's or scanner's software export it as CSV, text or Excel."
         )
     if text.count("\n") > MAX_ROWS or max(map(text.count, _SEPARATORS)) > MAX_CELLS:
         raise InputError(
@@ -60,6 +57,8 @@ def read_text(path: Path, text: str, guessed_encoding: bool) -> Sheet:
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
+    if any(line.count(separator) >= MAX_COLUMNS for line in lines):
+        raise InputError(f"{path} is past the limit of {MAX_COLUMNS:,} columns. Give each sample or well its own row.")
     return Sheet(path, "", _split(path, lines, separator), guessed_encoding, ends_mid_line=bool(lines[-1]))
 
 

@@ -54,9 +54,7 @@ def parse_volume_ul(sheet: Sheet, row: Row, cell: str, in_ml: bool) -> float | N
     if match := _VOLUME.fullmatch(cell):
         in_ml = match[3].lower() == "m" if match[3] else in_ml
         figure = re.sub(r"[' \xa0\u202f]", "", match[1])
-        if (
-            not in_ml and not match[2] and _THOUSANDS.fullmatch(figure)
-        ):  # no sample is 1.5 µL, so 1,500 is 1500
+        if not in_ml and not match[2] and _THOUSANDS.fullmatch(figure):  # no sample is 1.5 µL, so 1,500 is 1500
             figure = re.sub(r"[.,]", "", figure, count=1)
         if re.fullmatch(r"[0-9]{0,6}([.,][0-9]*)?", figure):
             volume = float(figure.replace(",", ".") + (match[2] or "")) * (1000 if in_ml else 1)

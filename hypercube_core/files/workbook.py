@@ -36,9 +36,7 @@ def read_workbook(path: Path, data: bytes, members: Mapping[str, bytes], wanted:
         if wanted is not None:
             names = [name for name in book.sheet_names if name.strip().casefold() == wanted.casefold()]
             if not names:
-                raise InputError(
-                    f"{path} has no sheet {wanted}. Give --sheet one of {listed(book.sheet_names)}."
-                )
+                raise InputError(f"{path} has no sheet {wanted}. Give --sheet one of {listed(book.sheet_names)}.")
         tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (InputError, KeyboardInterrupt):
         raise

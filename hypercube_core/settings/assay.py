@@ -56,9 +56,7 @@ class Assay(Section):
 
     def names_of(self, target: str) -> tuple[str, ...]:
         """A target's own name, and then its aliases."""
-        aliases = (
-            alias for name, names in self.aliases.items() if key(name) == key(target) for alias in names
-        )
+        aliases = (alias for name, names in self.aliases.items() if key(name) == key(target) for alias in names)
         return (target, *aliases)
 
     @model_validator(mode="after")
@@ -69,9 +67,7 @@ class Assay(Section):
                 if not key(name) or not name.isprintable():
                     raise ValueError(f"{name!r} cannot name a target: give it letters or digits, on one line")
                 if (owner := owners.setdefault(key(name), index)) != index:
-                    raise ValueError(
-                        f"{name} names both {self.measured[owner]} and {target}: keep it for one of them"
-                    )
+                    raise ValueError(f"{name} names both {self.measured[owner]} and {target}: keep it for one of them")
         measured = set(map(key, self.measured))
         for name in self.aliases:
             if key(name) not in measured and name not in _ALIASES:

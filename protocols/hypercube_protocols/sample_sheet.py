@@ -23,9 +23,7 @@ def sample_sheets(layout: Sequence[Reaction], assay: Assay) -> dict[str, bytes]:
         plates[reaction.plate].append(reaction)
     write = {"cfx": _cfx, "lightcycler-480": _lightcycler}.get(assay.instrument, _applied_biosystems)
     suffix = "csv" if assay.instrument == "cfx" else "txt"
-    return {
-        f"{plate}-setup.{suffix}": write(reactions, assay).encode() for plate, reactions in plates.items()
-    }
+    return {f"{plate}-setup.{suffix}": write(reactions, assay).encode() for plate, reactions in plates.items()}
 
 
 def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
@@ -36,9 +34,7 @@ def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
     else:
         block, instrument = _BLOCKS_7500[assay.instrument]
         titles = [f"* Block Type = {block}", "* Chemistry = TAQMAN", f"* Instrument Type = {instrument}"]
-    rows: list[Sequence[str]] = [
-        [title] for title in (*titles, "* Passive Reference = ", "", "[Sample Setup]")
-    ]
+    rows: list[Sequence[str]] = [[title] for title in (*titles, "* Passive Reference = ", "", "[Sample Setup]")]
     rows.append(("Well", *(["Well Position"] if numbered else []), *_SETUP_HEADINGS))
     for reaction in reactions:
         row, column = row_and_column(reaction.well)
@@ -46,9 +42,7 @@ def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
         task = "NTC" if reaction.role == "negative-control" else "UNKNOWN"
         for target in assay.measured:
             dye = reporter_of(assay, target).upper()  # as in the instruments' dye libraries
-            rows.append(
-                (*index, reaction.well, reaction.pool, "", "", "", target, "", task, dye, "None", "", "")
-            )
+            rows.append((*index, reaction.well, reaction.pool, "", "", "", target, "", task, dye, "None", "", ""))
     return _tab_separated(rows)
 
 

@@ -11,9 +11,7 @@ from hypercube_core.wells import row_and_column
 _HEADINGS = ("Well", "Sample Name", "Target Name", "Task", "Reporter", "Quencher", "Cт", "Cт Mean", "Cт SD")
 
 
-def export_7500(
-    reactions: Sequence[Reaction], cts: Mapping[str, Mapping[str, float | None]], assay: Assay
-) -> bytes:
+def export_7500(reactions: Sequence[Reaction], cts: Mapping[str, Mapping[str, float | None]], assay: Assay) -> bytes:
     """One plate as an Applied Biosystems 7500 exports it, from Ct values by pool or control, then target.
 
     None, or a target that is left out, is Undetermined. A name that is left out of `cts` has no rows.
@@ -35,8 +33,6 @@ def export_7500(
             ct = cts[reaction.pool].get(target)
             values = ("Undetermined", "", "") if ct is None else (f"{ct:.4f}", f"{ct:.4f}", "")
             lines.append(
-                "\t".join(
-                    (reaction.well, reaction.pool, target, task, reporter_of(assay, target), "None", *values)
-                )
+                "\t".join((reaction.well, reaction.pool, target, task, reporter_of(assay, target), "None", *values))
             )
     return "".join(f"{line}\r\n" for line in lines).encode()

@@ -11,9 +11,7 @@ def table(text):
 
 
 def test_an_export_is_printed_in_its_own_digits_and_reads_back(cli):
-    save_text(
-        Path("run.csv"), "Well;Omit;Sample;Target;Cq\nA01;true;=G1;N;30,50\nA02;false;G2;N;Undetermined\n"
-    )
+    save_text(Path("run.csv"), "Well;Omit;Sample;Target;Cq\nA01;true;=G1;N;30,50\nA02;false;G2;N;Undetermined\n")
     shown = cli("inspect", "run.csv")
     assert shown.out.splitlines() == [
         "well,target,ct,flags,sample,dye,task,result,plate",
@@ -25,9 +23,7 @@ def test_an_export_is_printed_in_its_own_digits_and_reads_back(cli):
 
 
 def test_calls_are_printed(cli):
-    assert cli("inspect", save_text(Path("a.csv"), "pool,result\nG1,pos\n")).out.endswith(
-        "\n,,,,G1,,,positive,\n"
-    )
+    assert cli("inspect", save_text(Path("a.csv"), "pool,result\nG1,pos\n")).out.endswith("\n,,,,G1,,,positive,\n")
 
 
 def test_a_manifest_is_printed_without_people(cli):

@@ -10,9 +10,7 @@ POOLS = [f"G{number}" for number in range(1, 96)]
 
 
 def setup_rows(data):
-    return list(
-        csv.DictReader(data.decode("ascii").split("[Sample Setup]\r\n")[1].splitlines(), delimiter="\t")
-    )
+    return list(csv.DictReader(data.decode("ascii").split("[Sample Setup]\r\n")[1].splitlines(), delimiter="\t"))
 
 
 def test_the_7500_gets_every_target_of_every_well():
@@ -34,9 +32,7 @@ def test_the_7500_gets_every_target_of_every_well():
 
 @pytest.mark.parametrize(("instrument", "wells", "b1"), [("quantstudio", 96, "13"), ("7500", 384, "25")])
 def test_quantstudio_numbers_its_wells_along_the_rows(instrument, wells, b1):
-    (data,) = sample_sheets(
-        lay_out_pcr(POOLS[:2], 1, wells), Assay(instrument=instrument, plate_wells=wells)
-    ).values()
+    (data,) = sample_sheets(lay_out_pcr(POOLS[:2], 1, wells), Assay(instrument=instrument, plate_wells=wells)).values()
     rows = {row["Sample Name"]: (row["Well"], row["Well Position"]) for row in setup_rows(data)}
     assert (rows["G2"], rows["PC-1-1"][0]) == ((b1, "B1"), str(wells))
 

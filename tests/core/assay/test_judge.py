@@ -268,9 +268,7 @@ def test_a_void_plate_leaves_the_other_standing(judge):
 
 def test_a_rotor_goes_by_names(judge):
     tubes = "No.;Name;Ct\n1;PC;25\n2;NTC;\n3;EC;\n4;G2;30,5\n5;G1;\n6;;\n"
-    text = "".join(
-        f"Quantitative analysis of Cycling A.{dye} (Page 1)\n{tubes}" for dye in ("Green", "Yellow")
-    )
+    text = "".join(f"Quantitative analysis of Cycling A.{dye} (Page 1)\n{tubes}" for dye in ("Green", "Yellow"))
     judged = judge(text)
     assert (results(judged), list(judged.open)) == ({"G1": "negative", "G2": "positive"}, ["G3"])
 

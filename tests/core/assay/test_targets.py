@@ -29,9 +29,7 @@ def test_the_papers_assay(name, dye, target):
 
 
 def test_a_labs_own_assay():
-    assay = Assay(
-        targets=["E", "RdRp"], internal_control="MS2", aliases={"E": ["Sarbeco", "FAM"], "MS2": ["JUN"]}
-    )
+    assay = Assay(targets=["E", "RdRp"], internal_control="MS2", aliases={"E": ["Sarbeco", "FAM"], "MS2": ["JUN"]})
     assert [match_target(assay, name) for name in ("sarbeco", "RdRP gene", "JUN", "N")] == [
         "E",
         "RdRp",

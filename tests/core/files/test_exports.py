@@ -15,9 +15,7 @@ def shown(export):
 
 @pytest.fixture
 def read(tmp_path):
-    return lambda text, name="run.txt", **options: read_export(
-        save_text(tmp_path / name, text), ReadOptions(**options)
-    )
+    return lambda text, name="run.txt", **options: read_export(save_text(tmp_path / name, text), ReadOptions(**options))
 
 
 FAMILIES = {
@@ -103,9 +101,7 @@ def test_an_error_cell_is_not_a_blank(tmp_path):
         read_export(save_workbook(tmp_path / "run.xlsx", sheets), ReadOptions())
 
 
-@pytest.mark.parametrize(
-    ("trust", "expected"), [("calls", "A1 N None no-amplification"), ("ct", "A1 N 38.0")]
-)
+@pytest.mark.parametrize(("trust", "expected"), [("calls", "A1 N None no-amplification"), ("ct", "A1 N 38.0")])
 def test_trust(read, trust, expected):
     assert shown(read("Well,Target,Amp Status,Cq\nA1,N,NO_AMP,38\n", trust=trust)) == expected
 

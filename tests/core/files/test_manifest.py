@@ -69,9 +69,7 @@ def test_a_lone_column_is_not_split(read):
 
 
 def test_fresh_racks_avoid_the_scanned_ones(read):
-    assert (
-        places(read("S1\nS2\n", "id,rack,well\nS3,Rack-1,H12\n")) == "S1@rack-2:A1 S2@rack-2:B1 S3@Rack-1:H12"
-    )
+    assert places(read("S1\nS2\n", "id,rack,well\nS3,Rack-1,H12\n")) == "S1@rack-2:A1 S2@rack-2:B1 S3@Rack-1:H12"
 
 
 def test_nameless_scans_of_one_name_get_distinct_racks(tmp_path):
@@ -206,13 +204,11 @@ def test_each_sheet_is_a_rack(tmp_path):
     path = save_workbook(tmp_path / "a.xlsx", sheets)
     both = read_manifests([path], RACK)
     assert places(both) == "Mon-1@Mon:A1 Tue-1@Tue:A1" and "--sheet" in both.warnings[0]
-    assert [each.sample_id for each in read_manifests([path], RACK, ReadOptions(sheet="tue")).samples] == [
-        "Tue-1"
-    ]
+    assert [each.sample_id for each in read_manifests([path], RACK, ReadOptions(sheet="tue")).samples] == ["Tue-1"]
 
 
 def test_the_limit_on_samples(read):
-    with pytest.raises(InputError, match="100,001 samples"):
+    with pytest.raises(InputError, match="limit of 100,000 samples"):
         read("sample_id\n" + "".join(f"S{number}\n" for number in range(100_001)))
 
 

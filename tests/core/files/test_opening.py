@@ -31,8 +31,9 @@ def refused(path, message, **options):
         (b"\xd0\xcf\x11\xe0 cut short", "cannot be read as a workbook"),
         (b"\xff\xfea\x00b", "not whole utf-16"),
         (b"\n" * 1_000_001 + b"S1", "1,000,000 rows"),
+        (b"S1," * 2_000, "2,000 columns"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_not_a_table(tmp_path, data, message):
     (tmp_path / "a.csv").write_bytes(data)
@@ -61,16 +62,12 @@ def test_the_limit_on_unpacked_size(tmp_path, monkeypatch):
 
 
 def test_a_far_off_cell_is_refused_before_it_fills_the_memory(tmp_path):
-    path = save_workbook(
-        tmp_path / "a.xlsx", {"S": [["S1"]]}, lambda book: book["S"].cell(900_000, 16_000, "x")
-    )
+    path = save_workbook(tmp_path / "a.xlsx", {"S": [["S1"]]}, lambda book: book["S"].cell(900_000, 16_000, "x"))
     refused(path, "reaches past the limit")
 
 
 def test_bio_rads_workbook_with_backslashed_members(tmp_path):
-    clean = save_workbook(
-        tmp_path / "a.xlsx", {"0": [[None, "Well", "Fluor", "Cq"], [None, "A01", "FAM", 30.5]]}
-    )
+    clean = save_workbook(tmp_path / "a.xlsx", {"0": [[None, "Well", "Fluor", "Cq"], [None, "A01", "FAM", 30.5]]})
     with zipfile.ZipFile(clean) as source, zipfile.ZipFile(tmp_path / "b.csv", "w") as odd:
         for name in source.namelist():
             odd.writestr(name.lower().replace("/", "\\"), source.read(name))
@@ -78,17 +75,13 @@ def test_bio_rads_workbook_with_backslashed_members(tmp_path):
     assert (row.well, row.target, row.ct) == ("A1", "FAM", 30.5)
 
 
-WORDS = (
-    "sample_id well Ct target pool result rack row column No. volume Cq A B A1 B1 1 2 3 30.5 ² S1 [Results]"
-)
+WORDS = "sample_id well Ct target pool result rack row column No. volume Cq A B A1 B1 1 2 3 30.5 ² S1 [Results]"
 CELLS = st.sampled_from([*WORDS.split(), "", "", "NO READ", "negative", '"', "Total", "N Ct", "Rack ID: 1"])
 
 
 @settings(max_examples=500)
 @given(
-    st.lists(st.lists(CELLS, max_size=5), max_size=6).map(
-        lambda rows: "\n".join(map(",".join, rows)).encode()
-    )
+    st.lists(st.lists(CELLS, max_size=5), max_size=6).map(lambda rows: "\n".join(map(",".join, rows)).encode())
     | st.binary()
 )
 def test_any_file_is_read_or_refused_with_a_message(tmp_path_factory, data):
@@ -99,9 +92,4 @@ def test_any_file_is_read_or_refused_with_a_message(tmp_path_factory, data):
         assert all(row.ct is None or 0 < row.ct <= 70 for row in read_export(path, ReadOptions()).rows)
     with contextlib.suppress(InputError):
         samples = read_manifests([path], grid_wells(8, 12)).samples
-        assert (
-            len({each.place for each in samples})
-            == len({each.sample_id for each in samples})
-            == len(samples)
-            > 0
-        )
+        assert len({each.place for each in samples}) == len({each.sample_id for each in samples}) == len(samples) > 0

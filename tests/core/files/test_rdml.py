@@ -49,9 +49,7 @@ def test_indexes_runs_and_exclusions(read):
     ("maker", "cycles", "ct"), [("StepOne", 40, None), ("StepOne", 45, 40), ("LightCycler", 40, 40)]
 )
 def test_the_last_cycle_is_no_cq(read, maker, cycles, ct):
-    run = f"<instrument>{maker}</instrument>" + reaction(
-        "A1", f"<cq>40.0</cq><adp><cyc>{cycles}.0</cyc></adp>"
-    )
+    run = f"<instrument>{maker}</instrument>" + reaction("A1", f"<cq>40.0</cq><adp><cyc>{cycles}.0</cyc></adp>")
     assert read(document(run)) == [("A1", "N", ct)]
 
 
