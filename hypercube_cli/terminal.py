@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from hypercube_core.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
+_next_steps = ContextVar("next_steps", default=True)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -42,7 +44,18 @@ def fail(text: str) -> None:
 
 def next_step(text: str, stderr: bool = False) -> None:
     """Every command ends with this. Use stderr where stdout is CSV or JSON."""
-    _console(stderr).print(f"\nNext: {_printable(text)}", style="bold", soft_wrap=True)
+    if _next_steps.get():
+        _console(stderr).print(f"\nNext: {_printable(text)}", style="bold", soft_wrap=True)
+
+
+@contextmanager
+def without_next_steps() -> Iterator[None]:
+    """For a command that calls others, and takes their next steps itself."""
+    token = _next_steps.set(False)
+    try:
+        yield
+    finally:
+        _next_steps.reset(token)
 
 
 def command(*words: object) -> str:

@@ -1,5 +1,69 @@
 """`hypercube benchmark`."""
 
-from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated
 
-COMMANDS: dict[str, Callable[..., None]] = {}
+import typer
+
+from hypercube_cli import terminal
+
+
+class Subject(StrEnum):
+    robot = "robot"
+    speed = "speed"
+
+
+def benchmark(
+    subject: Annotated[
+        Subject, typer.Argument(help="robot: modelled minutes and tips. speed: this computer's seconds.")
+    ] = Subject.robot,
+    samples: Annotated[
+        list[int] | None,
+        typer.Option("--samples", metavar="N", min=1, max=100_000, help="For speed [default: 1200 and 12000]."),
+    ] = None,
+    lab: Annotated[str, typer.Option("--lab", metavar="PRESET|FILE", help="For speed.")] = "ot2",
+) -> None:
+    """Set the plans beside plain pipetting, or time the commands."""
+    if subject is Subject.robot:
+        _robot()
+        terminal.next_step(f"for your own lab's figures: {terminal.command('advise', '--prevalence', 'P')}")
+    else:
+        _speed(samples or [1200, 12_000], lab)
+        terminal.next_step(f"for robot time: {terminal.command('benchmark', 'robot')}")
+
+
+def _robot() -> None:
+    from hypercube_simulations.robot_benchmark import CASES, robot_cost
+
+    with terminal.working("Planning"):
+        costs = {case.title: robot_cost(case) for case in CASES}
+    rows = [
+        (
+            title,
+            c.tests,
+            f"{c.minutes:.1f}",
+            c.tips,
+            f"{c.baseline_minutes:.0f}",
+            c.baseline_tips,
+            f"{c.baseline_minutes / c.minutes:.1f}",
+        )
+        for title, c in costs.items()
+    ]
+    terminal.table(("Case", "Tests", "Minutes", "Tips", "Baseline minutes", "Baseline tips", "Times faster"), rows)
+    parts = list(costs[CASES[0].title].split_minutes)
+    split = [(title, *(f"{cost.split_minutes[part]:.1f}" for part in parts)) for title, cost in costs.items()]
+    terminal.table(("Case", *map(str.capitalize, parts)), split, "Where the minutes go")
+    terminal.say("\nModelled, not timed on a robot. The baseline is one fresh-tip transfer for each sample and pool.")
+
+
+def _speed(sizes: list[int], lab: str) -> None:
+    from hypercube_simulations.speed_benchmark import speeds, timed
+
+    with terminal.working("Timing"):
+        measured = [("", timed("--help", "--help"))]
+        measured += ((f"{size:,}", speed) for size in sizes for speed in speeds(size, lab))
+    rows = [(size, s.command, f"{s.seconds:.2f}", f"{s.megabytes:.0f}" if s.megabytes else "") for size, s in measured]
+    terminal.table(("Samples", "Command", "Seconds", "Peak MB"), rows)
+
+
+COMMANDS = {"benchmark": benchmark}

@@ -136,7 +136,7 @@ def _new_files(batch: "Batch", files: list[Path], again: bool) -> dict[Path, byt
 
 def _show(batch: "Batch", judgement: "Judgement") -> None:
     for path, plates in judgement.plates.items():
-        terminal.say(f"Read {path} as {listed(plates)}.")
+        terminal.say(f"Read {path.name} as {listed(plates)}.")
     if judgement.controls:
         rows = [(c.plate, c.well, c.name, "ok" if c.passed else "FAILED", c.note) for c in judgement.controls]
         terminal.table(("Plate", "Well", "Control", "Verdict", "Read"), rows)

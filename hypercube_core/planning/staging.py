@@ -1,6 +1,7 @@
 """The ways in which a set of pools could be made. They need only the pools' members, not a cube."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -30,9 +31,8 @@ def recipes(
     else:
         layers = _layers(pools)
         found += (_by_lines(samples, layers[:cut], layers[cut:]) for cut in range(1, len(layers)))
-    if columns:
-        for use_troughs in {troughs, False}:
-            found.append(_by_columns(pools, samples, columns, use_troughs))
+    for chosen in filter(None, dict.fromkeys([tuple(columns), _regular(pools, columns)])):
+        found += (_by_columns(pools, samples, chosen, use_troughs) for use_troughs in sorted({troughs, False}))
     for recipe in found:
         if recipe and (not recipe.banks or equipment.labware["pools"].takes_eight):
             yield recipe if equipment.lab.staging.finish_in_troughs else _out_of_troughs(recipe)
@@ -95,6 +95,19 @@ def _by_lines(samples: tuple[str, ...], *families: list[list[Pool]]) -> Recipe |
         pools = [pool for layer in family for pool in layer]
         blends += _through_lines(pools, _alike(_signatures(pools, samples)))
     return Recipe(samples, tuple(blends)) if any(blend.lines for blend in blends) else None
+
+
+def _regular(pools: Sequence[Pool], columns: Sequence[Column]) -> tuple[Column, ...]:
+    """The columns that pools cut up as they cut another. The tenth of a 9 × 9 grid is not one."""
+    signatures = _signatures(pools, (sample for column in columns for sample in column))
+
+    def cuts(column: Column) -> tuple[frozenset[int], ...]:
+        rows = [frozenset(signatures[sample]) for sample in column]
+        whole = frozenset.intersection(*rows)
+        return tuple(row - whole for row in rows)
+
+    alike = Counter(map(cuts, columns))
+    return tuple(column for column in columns if alike[cuts(column)] > 1)
 
 
 def _by_columns(

@@ -52,6 +52,7 @@ def supplies(plan: LiquidPlan, equipment: Equipment, runs: Sequence[Run] | None 
         *dict.fromkeys(n for run in runs for n in run.deck.values()),
         *(n for s in steps for n in s.refill),
     ]
+    names.sort(key={name: index for index, name in enumerate(plates)}.__getitem__)
     in_use = {place.plate for run in runs[:1] for place, _ in run.liquids}
     kinds: dict[tuple[int, str], list[str]] = {}
     for name in names:

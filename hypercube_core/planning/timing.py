@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hypercube_core.planning.deck import Point
 from hypercube_core.planning.equipment import Equipment
-from hypercube_core.planning.motions import motions, shapes_of
+from hypercube_core.planning.motions import Motion, motions, shapes_of
 from hypercube_core.planning.pipettes import Pipette
 from hypercube_core.planning.plan import Action, LiquidPlan, Run
 
@@ -42,6 +42,10 @@ def rough_seconds(actions: Sequence[Action], pipette: Pipette, pace: Pace) -> fl
     return seconds
 
 
+def stroke_seconds(motion: Motion, pipette: Pipette, pace: Pace) -> float:
+    return pace.blow_out_s if motion.verb == "blow-out" else pace.plunge_s + motion.volume_ul / pipette.flow_ul_s
+
+
 def step_seconds(plan: LiquidPlan, equipment: Equipment, runs: Sequence[Run] | None = None) -> dict[int, list[float]]:
     """The time of every step of `runs` (all, by default), by run number."""
     shapes, pace, deck = shapes_of(plan, equipment), pace_of(equipment), equipment.deck
@@ -52,11 +56,10 @@ def step_seconds(plan: LiquidPlan, equipment: Equipment, runs: Sequence[Run] | N
         for step in run.steps:
             pipette = equipment.pipettes[step.mount]
             seconds, stops = pace.tip_s, [step.tip] if step.tip else []
-            for verb, place, volume_ul, _ in motions(step, pipette, shapes):
-                stroke_s = pace.plunge_s + volume_ul / pipette.flow_ul_s
-                seconds += pace.blow_out_s if verb == "blow-out" else stroke_s
-                if place not in stops[-1:]:
-                    stops.append(place)
+            for motion in motions(step, pipette, shapes):
+                seconds += stroke_seconds(motion, pipette, pace)
+                if motion.place not in stops[-1:]:
+                    stops.append(motion.place)
             if deck is None:
                 times.append(seconds + pace.move_s * (len(stops) + 2))
                 continue

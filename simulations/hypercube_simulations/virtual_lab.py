@@ -1,0 +1,50 @@
+"""A lab with no liquid: it tests what a plan really puts in each well, and writes the instrument's export."""
+
+import math
+import random
+from collections.abc import Mapping
+
+from hypercube_core.batch.rounds import bench_before
+from hypercube_core.batch.state import Batch
+from hypercube_core.files.csv_text import csv_bytes
+from hypercube_core.planning.ledger import Liquid
+from hypercube_core.settings.assay import Assay
+from hypercube_core.wells import grid_wells
+from hypercube_simulations.instrument import export_7500
+
+_CONTROL_CT = 26.0
+_NOISE_CT = 0.2
+
+
+def rack_scan(how_many: int, rng: random.Random) -> tuple[list[str], bytes]:
+    """Invented barcodes in 96-place racks, and the scan of those racks."""
+    barcodes = [f"{code:010d}" for code in rng.sample(range(10**8, 10**9), how_many)]
+    wells = grid_wells(8, 12)
+    rows = [(f"rack-{n // len(wells) + 1}", wells[n % len(wells)], code) for n, code in enumerate(barcodes)]
+    return barcodes, csv_bytes(("RackID", "LocationCell", "TubeCode"), rows)
+
+
+def run_pcr(batch: Batch, infected: Mapping[str, float], rng: random.Random) -> dict[str, bytes]:
+    """An export for each PCR plate of the open round. `infected` has each positive's Ct when tested alone."""
+    held, assay = batch.rounds[-1], batch.lab.assay
+    ledger, places = bench_before(batch, held.number + 1).ledger, held.plan.pool_places
+    cts = {}
+    for reaction in held.pcr:
+        if reaction.role == "pool":
+            cts[reaction.pool] = _read(_ct(ledger[places[reaction.pool]], infected), assay, rng, human=True)
+        else:
+            is_positive = reaction.role == "positive-control"
+            cts[reaction.pool] = _read(_CONTROL_CT if is_positive else None, assay, rng, human=is_positive)
+    plates = dict.fromkeys(reaction.plate for reaction in held.pcr)
+    return {plate: export_7500([r for r in held.pcr if r.plate == plate], cts, assay) for plate in plates}
+
+
+def _ct(well: Liquid, infected: Mapping[str, float]) -> float | None:
+    """Each cycle doubles the target, so loads add up as 2 to the power of minus Ct."""
+    load = sum(2 ** -infected[sample] * part_ul for sample, part_ul in well.parts.items() if sample in infected)
+    return -math.log2(load / well.volume_ul) if load else None
+
+
+def _read(ct: float | None, assay: Assay, rng: random.Random, human: bool) -> dict[str, float | None]:
+    true_cts = dict.fromkeys(assay.measured, _CONTROL_CT if human else None) | dict.fromkeys(assay.targets, ct)
+    return {target: value and round(rng.gauss(value, _NOISE_CT), 3) for target, value in true_cts.items()}
