@@ -82,7 +82,7 @@ def _choose(folder: Path, batch: Batch, wanted: int | None, again: bool, handler
         repeatable = [taken for taken in every if taken.journal.read().has_pipetted] if again else []
         if len(repeatable) > 1:
             raise InputError("Several runs have pipetted. Say which one --again is for, with --run K.")
-        chosen = repeatable or [taken for taken in every if not _is_done(taken)]
+        chosen = repeatable or [taken for taken in every if not is_done(taken)]
     if not chosen:
         raise CheckError(
             f"Every run of round {batch.rounds[-1].number} is finished. `{command('status', folder)}` says what "
@@ -101,7 +101,7 @@ def _waits_on(taken: Taken, handler: str) -> bool:
     return at.state == "sent" and at.handler == handler
 
 
-def _is_done(taken: Taken) -> bool:
+def is_done(taken: Taken) -> bool:
     """Results show that a run was done, even if no journal saw it."""
     if (state := taken.journal.read().state) != "not started":
         return state == "finished"
@@ -127,7 +127,7 @@ def _own_refusal(taken: Taken, again: bool, handler: str) -> str | None:
         )
     if again:
         return None
-    if _is_done(taken):
+    if is_done(taken):
         return f"{name} is finished. If that was only a rehearsal, add --again."
     if at.has_pipetted:
         return (
@@ -140,7 +140,7 @@ def _own_refusal(taken: Taken, again: bool, handler: str) -> str | None:
 def _held_up(taken: Taken, every: list[Taken]) -> str | None:
     name = f"Run {taken.run.number}"
     for other in (other for other in every if other.run is not taken.run):
-        if other.run.number in taken.run.after and not _is_done(other):
+        if other.run.number in taken.run.after and not is_done(other):
             said = other.command("resume", "--last-step", len(other.run.steps))
             unseen = f" If that was done without hypercube following it, say so: {said}"
             is_unseen = other.journal.read().state == "not started"
@@ -210,7 +210,7 @@ class Display:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._is_live:
+        if self._bar.live.is_started:
             self._bar.stop()
 
     def show(self, done: int, state: str = "") -> None:
@@ -229,11 +229,12 @@ class Display:
     @contextmanager
     def aside(self) -> Iterator[None]:
         """Take the bar off the screen, to print or to ask."""
+        was_shown = self._bar.live.is_started
         self.__exit__()
         try:
             yield
         finally:
-            if self._is_live:
+            if was_shown:
                 self._bar.start()
 
 

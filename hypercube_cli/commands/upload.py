@@ -1,5 +1,66 @@
-"""`hypercube upload`."""
+"""`hypercube upload`, `watch`, `pause`, `continue` and `stop`: an OT-2 over the network."""
 
 from collections.abc import Callable
+from typing import Annotated
 
-COMMANDS: dict[str, Callable[..., None]] = {}
+import typer
+
+from hypercube_cli import options
+
+_WhichRun = Annotated[int | None, typer.Option("--run", metavar="K", min=1, help="The run, if several are under way.")]
+_Address = Annotated[
+    str | None, typer.Option("--robot", metavar="HOST[:PORT]", help="The robot [default: where the run was sent].")
+]
+
+
+def upload(
+    folder: options.BatchFolder,
+    robot: Annotated[str, typer.Option("--robot", metavar="HOST[:PORT]", help="The OT-2's IP address or name.")],
+    run: Annotated[int | None, typer.Option("--run", metavar="K", min=1, help="The run [default: the next].")] = None,
+    start: Annotated[bool, typer.Option("--start", help="Start and follow it, not leave it for the App.")] = False,
+    yes: options.Yes = False,
+    again: Annotated[bool, typer.Option("--again", help="Send a run that has pipetted, after a rehearsal.")] = False,
+) -> None:
+    """Check an OT-2, and send it a run."""
+    from hypercube_cli import ot2_sending
+
+    ot2_sending.upload(folder, robot, run, start, yes, again)
+
+
+def watch(folder: options.BatchFolder, run: _WhichRun = None, robot: _Address = None) -> None:
+    """Follow a run on an OT-2, and keep its journal."""
+    from hypercube_cli import ot2_watching
+
+    ot2_watching.watch(folder, run, robot)
+
+
+def pause(folder: options.BatchFolder, run: _WhichRun = None, robot: _Address = None) -> None:
+    """Pause a run on an OT-2."""
+    from hypercube_cli import ot2_control
+
+    ot2_control.pause(folder, run, robot)
+
+
+def carry_on(
+    folder: options.BatchFolder, run: _WhichRun = None, robot: _Address = None, yes: options.Yes = False
+) -> None:
+    """Let a paused run on an OT-2 go on."""
+    from hypercube_cli import ot2_control
+
+    ot2_control.carry_on(folder, run, robot, yes)
+
+
+def stop(folder: options.BatchFolder, run: _WhichRun = None, robot: _Address = None, yes: options.Yes = False) -> None:
+    """End a run on an OT-2 for good."""
+    from hypercube_cli import ot2_control
+
+    ot2_control.stop(folder, run, robot, yes)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "upload": upload,
+    "watch": watch,
+    "pause": pause,
+    "continue": carry_on,
+    "stop": stop,
+}

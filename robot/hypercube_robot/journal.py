@@ -51,6 +51,10 @@ class Journal:
     def note(self, **details: Any) -> None:
         self._append("note", details=details)
 
+    def moved(self, handler: str) -> None:
+        """The same handler has another address now."""
+        self._append("moved", handler=handler)
+
     def step_begun(self, step: int) -> None:
         """A driver that leads its handler writes this before the step's first move."""
         self._append("begun", step=step)
@@ -71,6 +75,8 @@ class Journal:
                 progress = Progress("sent", 0, begun, entry["handler"], details=entry["details"])
             elif event == "note":
                 progress = replace(progress, details=progress.details | entry["details"])
+            elif event == "moved":
+                progress = replace(progress, handler=entry["handler"])
             elif event in ("begun", "done"):
                 done = max(progress.done, step) if event == "done" else progress.done
                 begun = None if progress.begun is None else max(progress.begun, step)

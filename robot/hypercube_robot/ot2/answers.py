@@ -1,0 +1,147 @@
+"""The parts of the robot's answers that the driver reads."""
+
+from typing import Any
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, FiniteFloat
+from pydantic.alias_generators import to_camel
+
+
+class _Answer(BaseModel):
+    model_config = ConfigDict(frozen=True, alias_generator=to_camel, populate_by_name=True)
+
+
+class Health(_Answer):
+    name: str
+    robot_model: str
+    api_version: str  # of the robot's software
+    fw_version: str
+    minimum_protocol_api_version: tuple[int, int]
+    maximum_protocol_api_version: tuple[int, int]
+    robot_serial: str | None = None
+
+    @property
+    def is_virtual(self) -> bool:
+        return self.fw_version == "Virtual Smoothie"
+
+
+class Mounted(_Answer):
+    name: str | None = None
+    id: str | None = None
+
+
+class Door(_Answer):
+    status: str
+    door_required_closed_for_protocol: bool
+
+
+class Marking(_Answer):
+    marked_bad: bool = False
+
+
+class Calibration(_Answer):
+    """Of the deck, of a pipette's offset (with a mount) or of a tip length (with the tip rack's URI)."""
+
+    pipette: str = ""
+    mount: str = ""
+    uri: str | None = None
+    last_modified: AwareDatetime | None = None
+    status: Marking = Marking()
+
+
+class DeckCalibration(_Answer):
+    status: str
+    data: Calibration
+
+
+class Fault(_Answer):
+    detail: str
+    wrapped_errors: tuple["Fault", ...] = ()
+
+    @property
+    def cause(self) -> str:
+        """The innermost error, which is the one that is written for people."""
+        return self.wrapped_errors[0].cause if self.wrapped_errors else self.detail[:400].rstrip(".")
+
+
+class Summary(_Answer):
+    id: str
+
+
+class Protocol(_Answer):
+    id: str
+    metadata: dict[str, Any] = {}
+    analysis_summaries: tuple[Summary, ...] = ()
+
+
+class Loaded(_Answer):
+    definition_uri: str
+    location: dict[str, Any] | str
+
+    @property
+    def slot(self) -> str | None:
+        return self.location.get("slotName") if isinstance(self.location, dict) else None
+
+
+class Analysis(_Answer):
+    status: str
+    result: str | None = None
+    errors: tuple[Fault, ...] = ()
+    labware: tuple[Loaded, ...] = ()
+
+
+class Vector(_Answer):
+    x: FiniteFloat
+    y: FiniteFloat
+    z: FiniteFloat
+
+
+class Offset(_Answer):
+    definition_uri: str
+    location: dict[str, Any]
+    vector: Vector
+
+
+class RunAction(_Answer):
+    action_type: str
+
+
+class RobotRun(_Answer):
+    id: str
+    ok: bool = True  # false once the robot has lost the run's record
+    status: str
+    current: bool
+    created_at: AwareDatetime
+    protocol_id: str | None = None
+    actions: tuple[RunAction, ...] = ()
+    errors: tuple[Fault, ...] = ()
+    labware_offsets: tuple[Offset, ...] = ()
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status in ("succeeded", "failed", "stopped")
+
+    @property
+    def was_started(self) -> bool:
+        return any(action.action_type == "play" for action in self.actions)
+
+
+class Command(_Answer):
+    command_type: str
+    status: str
+    intent: str | None = None
+    params: dict[str, Any] = {}
+
+    @property
+    def message(self) -> str:
+        """Of a comment or a pause. Older software logs a comment as a custom command."""
+        return str(self.params.get("message") or self.params.get("legacyCommandText") or "")
+
+
+class Position(_Answer):
+    cursor: int
+    total_length: int
+
+
+class Page(_Answer):
+    data: tuple[Command, ...]
+    meta: Position

@@ -1,0 +1,147 @@
+"""Keeping the journal in step with the robot's log, which a power loss erases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hypercube_core.errors import CheckError
+from hypercube_core.planning.plan import Run
+from hypercube_protocols.opentrons_script import STEP_MARK
+from hypercube_robot.journal import Journal, Outcome
+from hypercube_robot.ot2.answers import Command, Offset, RobotRun
+from hypercube_robot.ot2.link import RefusedError
+from hypercube_robot.ot2.robot import Robot
+
+
+@dataclass
+class Tally:
+    """What the log shows so far. The script queues each command only when the one before has ended."""
+
+    cursor: int = 0  # commands before this one are settled
+    done: int = 0
+    begun: int = 0
+    announced: int = 0
+    faulty: bool = False  # a command has failed, so no later step counts as done
+
+    def read(self, robot: Robot, run_id: str) -> None:
+        for index, command in enumerate(robot.commands(run_id, self.cursor), self.cursor):
+            if command.intent != "setup":
+                self._take(command)
+            if index == self.cursor and command.status in ("succeeded", "failed"):
+                self.cursor += 1
+
+    def _take(self, command: Command) -> None:
+        if not (mark := STEP_MARK.fullmatch(command.message)):
+            self.begun = self.begun if command.status == "queued" else self.announced
+            self.faulty |= command.status == "failed"
+        elif mark[1] == "Starting":
+            self.announced = int(mark[2])
+        elif not self.faulty:
+            self.done = self.begun = int(mark[2])
+
+
+class Tracker:
+    """One run of the plan on one robot. Hold the journal's claim while using it."""
+
+    def __init__(self, robot: Robot, journal: Journal, run: Run, batch_created: str) -> None:
+        self.robot, self._journal, self._steps = robot, journal, len(run.steps)
+        # The script's description has both, also when it came through the App.
+        self._marks = run.uid, batch_created
+        at = journal.read()
+        self.run_id: str | None = at.details.get("run_id")
+        self.done, self._tally = at.done, Tally()
+        if at.is_open:
+            check_same_robot(robot, journal)
+            if at.handler != robot.address:
+                journal.moved(robot.address)
+
+    def own_protocols(self) -> set[str]:
+        described = {p.id: str(p.metadata.get("description")) for p in self.robot.protocols()}
+        return {key for key, text in described.items() if all(mark in text for mark in self._marks)}
+
+    def unknown_runs(self) -> list[RobotRun]:
+        """Runs of this script that the journal has not heard of, and that may have pipetted or yet may."""
+        known = {self.run_id, *self._journal.read().details.get("earlier", ())}
+        return [run for run in self._own_runs() if run.id not in known and self._matters(run)]
+
+    def create(self, protocol_id: str, offsets: Sequence[Offset]) -> RobotRun:
+        """The journal hears of it first, so that no run can exist that it knows nothing of."""
+        earlier = [run.id for run in self._own_runs()]
+        self._open(None, earlier)
+        try:
+            run = self.robot.create_run(protocol_id, offsets, earlier)
+        except RefusedError as error:
+            if error.status < 500:
+                self._journal.ended("stopped", 0, f"the robot refused it: {error.detail}")
+            raise
+        self._journal.note(run_id=run.id)
+        self.run_id = run.id
+        return run
+
+    def adopt(self, run: RobotRun) -> None:
+        """Take a run that was made in the App as the latest attempt."""
+        self._open(run.id, [other.id for other in self._own_runs() if other.id != run.id])
+
+    def look(self) -> RobotRun | None:
+        """Journal what the robot has done since the last look. Returns the run, or None once it has ended."""
+        if self.run_id is None:  # the command that sent it never heard the answer
+            return self._look_for_successor("the robot never made the run")
+        # The status comes first: a log read after an ended status is complete.
+        if (run := self.robot.run(self.run_id)) is None:
+            self._journal.ended("stopped", None, "the robot no longer keeps the run, so its end is not known")
+            return None
+        self._tally.read(self.robot, run.id)
+        succeeded = run.status == "succeeded" and not self._tally.faulty
+        while self.done < (self._steps if succeeded else min(self._tally.done, self._steps)):
+            self._journal.step_done(self.done + 1)
+            self.done += 1
+        if not run.has_ended:
+            if run.was_started and not self.done and self._journal.read().state == "sent":
+                self._journal.step_begun(1)
+            return run
+        if not run.was_started and not self.done:
+            return self._look_for_successor("it was cancelled before it started")
+        self._journal.ended(*self._ending(run))
+        return None
+
+    def _ending(self, run: RobotRun) -> tuple[Outcome, int | None, str]:
+        if self.done == self._steps:
+            return "finished", self._steps, ""
+        if not run.ok or self._tally.done < self.done:
+            return "failed", None, "the robot lost power or was restarted, which erased its log"
+        if run.status == "stopped":
+            return "stopped", self._tally.begun, ""
+        return "failed", self._tally.begun, run.errors[0].cause if run.errors else "a command failed and was skipped"
+
+    def _look_for_successor(self, reason: str) -> RobotRun | None:
+        """An operator who sets the script up afresh in the App replaces the waiting run with a new one."""
+        if successors := self.unknown_runs():
+            self.adopt(successors[-1])
+            return self.look()
+        self._journal.ended("stopped", 0, reason)
+        return None
+
+    def _open(self, run_id: str | None, earlier: list[str]) -> None:
+        robot = self.robot
+        self._journal.sent(robot.address, autonomous=True, robot=robot.identity, run_id=run_id, earlier=earlier)
+        self.run_id, self.done, self._tally = run_id, 0, Tally()
+
+    def _own_runs(self) -> list[RobotRun]:
+        protocols = self.own_protocols()
+        return [run for run in self.robot.runs() if run.protocol_id in protocols]
+
+    def _matters(self, run: RobotRun) -> bool:
+        if not run.has_ended or not run.was_started:
+            return not run.has_ended
+        tally = Tally()
+        tally.read(self.robot, run.id)
+        return not run.ok or tally.begun > 0
+
+
+def check_same_robot(robot: Robot, journal: Journal) -> None:
+    """Addresses get handed on, and another robot would truthfully say that it has no such run."""
+    expected = journal.read().details.get("robot")
+    if expected != robot.identity:
+        raise CheckError(
+            f"The run was sent to the robot {expected}, but {robot.address} is {robot.identity}. Look up its "
+            "address in the Opentrons App, and add --robot HOST."
+        )
