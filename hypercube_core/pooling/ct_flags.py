@@ -36,7 +36,8 @@ def _group_warnings(evidence: Evidence) -> Iterator[str]:
                 yield _out_of_line(pool, expected, others)
     # A part cannot hold more virus than the whole.
     for pool in measured:
-        wholes = [w for w in measured if w.name not in flagged and set(pool.members) < set(w.members)]
+        larger = (w for w in evidence.pools_of[pool.members[0]] if _has_ct(w) and w.name not in flagged)
+        wholes = [whole for whole in larger if set(pool.members) < set(whole.members)]
         if wholes and pool.name not in flagged:
             expected = min(map(_undiluted_ct, wholes))
             if _undiluted_ct(pool) < expected - _TOLERANCE:

@@ -1,7 +1,7 @@
 """What the results of one group's pools say about its samples, contradictions included."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from hypercube_core.pooling.pools import Pool, Result
@@ -108,15 +108,26 @@ def suspects(evidence: Evidence) -> Suspects:
             likely.update(reopened)
         else:
             pointed = _pointed_to(pool, evidence, explains)
-            barely_cleared = [sample for sample in pool.members if clearances[sample] <= 1]
-            reopened = pointed + barely_cleared
+            unsure = [sample for sample in pool.members if clearances[sample] <= 1]
+            if len(pool.members) <= _CROWD:  # few enough for each to have a test of its own
+                unsure += [s for s in pool.members if not evidence.alone(s, "negative")]
+            reopened = pointed + unsure
             likely.update(s for s in pointed if len(pointed) <= _CROWD or explains[s] > 1)
-            likely.update(barely_cleared)
+            likely.update(unsure)
             most = max(explains[sample] for sample in pool.members)
             fringe.update(sample for sample in pool.members if explains[sample] == most)
         for sample in reopened:
             doubted.setdefault(sample, pool)
     return Suspects(doubted, frozenset(doubted.keys() - likely), frozenset(fringe - doubted.keys()))
+
+
+def dependants(evidence: Evidence, retested: Collection[str]) -> set[str]:
+    """The samples that no negative pool would clear any more, if one of `retested` proved positive."""
+    at_risk: set[str] = set()
+    for suspect in retested:
+        shaky = {pool.name for pool in evidence.cleared.get(suspect, ())}
+        at_risk.update(s for s, clear in evidence.cleared.items() if all(pool.name in shaky for pool in clear))
+    return at_risk.difference(retested)
 
 
 def _pointed_to(pool: Pool, evidence: Evidence, explains: Counter[str]) -> list[str]:

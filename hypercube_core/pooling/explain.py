@@ -1,5 +1,6 @@
 """One sample's call in plain words: every test that it was in, and what follows from them."""
 
+import re
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
@@ -23,7 +24,8 @@ def explain(sample_id: str, pools: Sequence[Pool], policy: Policy, exhausted: Co
     call = decode(group, policy, exhausted)[sample_id]
     evidence = weigh(group)
     held_by = evidence.pools_of[sample_id]
-    flags = [flag for flag in ct_warnings(group) if any(f" {pool.name} " in flag for pool in held_by)]
+    names = {pool.name for pool in held_by}
+    flags = [flag for flag in ct_warnings(group) if names.intersection(re.findall(r"[\w-]+", flag))]
     return [
         f"Sample {sample_id} is {call.call}. {call.basis}",
         *(f"  Round {pool.round}: {_test(pool)}{_meaning(sample_id, pool, evidence)}" for pool in held_by),

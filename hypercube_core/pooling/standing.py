@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from hypercube_core.pooling.evidence import Evidence, suspects, weigh
+from hypercube_core.pooling.evidence import Evidence, dependants, suspects, weigh
 from hypercube_core.pooling.pools import Policy, Pool
 
 RETEST_ROUNDS = 2
+_MOST_TESTS_ALONE = 1 + RETEST_ROUNDS
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +50,7 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
             return False
         if evidence.alone(sample, "positive"):
             return thin and sliced and rounds_left > 0 and evidence.found[sample][0].round == max(rounds)
-        return thin or policy.confirm == "all"
+        return thin or policy.confirm == "all" or _has_rival(sample, evidence)
 
     unconfirmed = frozenset(filter(wants_confirming, evidence.found))
     # Elimination trusts the negative pools, and an unexplained pool says that one may be wrong.
@@ -60,11 +61,19 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
         for sample in reopened.crowd | reopened.fringe
         if not any(pool.purpose == "retest" for pool in evidence.cleared.get(sample, ()))
     }
+    if rounds_left + retest_rounds_left == 1:  # no round would be left to clear them afterwards
+        recheck |= dependants(evidence, retest.difference(exhausted))
 
     def testable(samples: Collection[str], rounds: int) -> tuple[str, ...]:
         if not (rounds and samples):
             return ()
-        return tuple(s for s in evidence.pools_of if s in samples and s not in exhausted)
+        return tuple(
+            sample
+            for sample, held_by in evidence.pools_of.items()
+            if sample in samples
+            and sample not in exhausted
+            and sum(len(pool.members) == 1 for pool in held_by) < _MOST_TESTS_ALONE
+        )
 
     return Standing(
         evidence,
@@ -78,3 +87,9 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
         to_retest=testable(retest, retest_rounds_left),
         to_recheck=testable(recheck, retest_rounds_left),
     )
+
+
+def _has_rival(sample: str, evidence: Evidence) -> bool:
+    """Whether it rests on a single negative pool: if that one is wrong, another sample explains as much."""
+    alike = set.intersection(*(set(pool.members) for pool in evidence.found[sample])) - {sample}
+    return any(len(evidence.cleared[other]) == 1 for other in alike)
