@@ -1,0 +1,130 @@
+"""What each well of each rack and plate is marked with, on paper and in the terminal."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Literal, NamedTuple
+
+from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.phrases import count, ul
+from hypercube_core.planning.labware import Labware, load_labware
+from hypercube_core.planning.plan import Vessel
+from hypercube_core.wells import Place
+from hypercube_protocols.by_hand import Worksheet
+
+Mark = Literal["plain", "chosen", "line", "abandoned", "control"]
+
+# Only the wells' centres matter, and those are the same on every standard plate.
+_STANDARD_PLATES = {96: "nest_96_wellplate_2ml_deep", 384: "corning_384_wellplate_112ul_flat"}
+
+
+class Cell(NamedTuple):
+    lines: tuple[str, ...]  # the first is the name
+    mark: Mark = "plain"
+    tick: bool = False  # with a box beside the last line
+
+
+class Chart(NamedTuple):
+    name: str
+    note: str
+    labware: Labware
+    cells: dict[str, Cell]  # by well
+
+
+def rack_charts(sheet: Worksheet) -> list[Chart]:
+    """The racks that the round draws from, with every sample on them."""
+    first = sheet.held.number == 1
+    loading = first and sheet.batch.places_assigned
+    groups = {sample: pool.group for pool in sheet.held.pools for sample in pool.members}
+    racks: dict[str, dict[str, Cell]] = {name: {} for name in sheet.plates("samples")}
+    for (rack, well), sample in sheet.samples.items():
+        if rack in racks:
+            chosen = sample in groups and not first
+            racks[rack][well] = Cell((sample, groups.get(sample, "–")), "chosen" if chosen else "plain", loading)
+    charts = []
+    for rack, cells in racks.items():
+        used = "" if first else f", {sum(cell.mark == 'chosen' for cell in cells.values())} used in this round"
+        note = f"{count(len(cells), 'sample')}{used}. {sheet.shapes[rack].title}."
+        charts.append(Chart(rack, note, sheet.shapes[rack], cells))
+    return charts
+
+
+def pool_charts(sheet: Worksheet) -> list[Chart]:
+    """The plates and reservoirs that the round fills, or draws kept lines from."""
+    plates: dict[str, dict[str, Cell]] = {name: {} for name in sheet.plates("pools", "troughs")}
+    for (plate, well), vessel in sheet.vessels.items():
+        if plate in plates:
+            plates[plate][well] = _vessel_cell(vessel)
+    charts = []
+    for plate, cells in plates.items():
+        pools = sum(cell.mark == "chosen" for cell in cells.values())
+        note = f"{count(pools, 'pool') if pools else 'Nothing'} to test. {sheet.shapes[plate].title}."
+        charts.append(Chart(plate, note, sheet.shapes[plate], cells))
+    return charts
+
+
+def _vessel_cell(vessel: Vessel) -> Cell:
+    if vessel.kind == "abandoned":
+        return Cell(("DO NOT", "TEST", "abandoned"), "abandoned")
+    if vessel.kind == "pool":
+        return Cell((vessel.name, count(len(vessel.members), "sample"), ul(vessel.volume_ul)), "chosen")
+    return Cell((vessel.name, "KEEP" if vessel.kind == "kept" else "not a pool", ul(vessel.volume_ul)), "line")
+
+
+def pcr_plates(sheet: Worksheet) -> dict[str, list[Reaction]]:
+    plates: dict[str, list[Reaction]] = {}
+    for reaction in sheet.held.pcr:
+        plates.setdefault(reaction.plate, []).append(reaction)
+    return plates
+
+
+def extraction_charts(sheet: Worksheet) -> list[Chart]:
+    places, plates = sheet.held.plan.pool_places, dict[str, dict[str, Cell]]()
+    for reactions in pcr_plates(sheet).values():
+        for reaction, (plate, well) in _extracted(reactions, sheet):
+            if reaction.role == "pool":
+                source = places[reaction.pool]
+                cell = Cell((reaction.pool, source.plate, source.well), "chosen", True)
+            else:
+                cell = Cell((reaction.pool, "clean", "medium"), "control", True)
+            plates.setdefault(plate, {})[well] = cell
+    note = f"Bring {ul(sheet.batch.lab.assay.input_ul)} of each pool from the plate and well under its name."
+    return [Chart(plate, note, _standard_plate(96), cells) for plate, cells in plates.items()]
+
+
+def pcr_charts(sheet: Worksheet) -> list[Chart]:
+    assay, charts = sheet.batch.lab.assay, []
+    mix = ul(assay.reaction_ul - assay.template_ul)
+    for plate, reactions in pcr_plates(sheet).items():
+        sources, cells = dict(_extracted(reactions, sheet)), {}
+        for reaction in reactions:
+            if source := sources.get(reaction):
+                part = "" if assay.plate_wells == 96 else f"{source.plate.rpartition('-')[2]}: "
+                content = part + source.well
+            else:
+                content = "positive" if reaction.role == "positive-control" else "water"
+            cells[reaction.well] = Cell(
+                (reaction.pool, content), "chosen" if reaction.role == "pool" else "control", True
+            )
+        note = (
+            f"{count(len(cells), 'reaction')}, each {mix} of master mix and {ul(assay.template_ul)} from the "
+            f"{'well' if assay.plate_wells == 96 else 'extraction plate and well'} under its name."
+        )
+        charts.append(Chart(plate, note, _standard_plate(assay.plate_wells), cells))
+    return charts
+
+
+def _extracted(reactions: Sequence[Reaction], sheet: Worksheet) -> Iterator[tuple[Reaction, Place]]:
+    """An extraction plate mirrors a 96-well PCR plate. For 384 wells several are filled in order."""
+    wells = tuple(_standard_plate(96).wells)
+    extracted = (reaction for reaction in reactions if reaction.role == "pool" or reaction.pool.startswith("EC"))
+    for index, reaction in enumerate(extracted):
+        name = f"extraction-{reaction.plate.removeprefix('pcr-')}"
+        if sheet.batch.lab.assay.plate_wells == 96:
+            yield reaction, Place(name, reaction.well)
+        else:
+            yield reaction, Place(f"{name}-{index // 96 + 1}", wells[index % 96])
+
+
+@cache
+def _standard_plate(wells: int) -> Labware:
+    return load_labware(_STANDARD_PLATES[wells], "assay.plate_wells", {})
