@@ -1,15 +1,14 @@
 """Excel and OpenDocument workbooks."""
 
-import io
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hypercube_core.errors import InputError
+from hypercube_core.files.cells import load, load_apart
 from hypercube_core.files.limits import MAX_CELLS, MAX_ROWS
-from hypercube_core.files.table import Row, Sheet, clean
+from hypercube_core.files.table import Row, Sheet
 from hypercube_core.phrases import listed
 
 if TYPE_CHECKING:
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^<>]*)(?<!/)>')
 _ZEROS_FORMAT = re.compile(rb'formatCode="00+"')
-_EXACT_DIGITS = 15  # Excel rounds a longer number
 
 # What a sheet's XML says and calamine does not, by row number and zero-based column: how many digits a
 # number is shown with, or that the cell holds an error.
@@ -27,17 +25,13 @@ _ERROR = -1
 
 def read_workbook(path: Path, data: bytes, members: Mapping[str, bytes], wanted: str | None) -> list[Sheet]:
     """The sheets that can be seen, or the one that is wanted. `members` is empty for an old .xls."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
     try:
-        marks = _scan(path, members) if "xl/workbook.xml" in members else {}
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        if wanted is not None:
-            names = [name for name in book.sheet_names if name.strip().casefold() == wanted.casefold()]
-            if not names:
-                raise InputError(f"{path} has no sheet {wanted}. Give --sheet one of {listed(book.sheet_names)}.")
-        tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        if "xl/workbook.xml" in members:
+            marks = _scan(path, members)
+            names, tables = load(data, wanted)
+        else:
+            marks = {}
+            names, tables = load_apart(data, wanted)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException:  # calamine's panics are not Exceptions
@@ -45,9 +39,10 @@ def read_workbook(path: Path, data: bytes, members: Mapping[str, bytes], wanted:
             f"{path} cannot be read as a workbook: it is damaged, or locked with a password. "
             "Export it again, or save it as CSV."
         ) from None
+    if wanted is not None and not tables:
+        raise InputError(f"{path} has no sheet {wanted}. Give --sheet one of {listed(names)}.")
     sheets = []
-    for name, table in tables.items():
-        texts = [[_text(value) for value in values] for values in table]
+    for name, texts in tables.items():
         for (number, column), mark in marks.get(name, {}).items():
             if number <= len(texts) and column < len(cells := texts[number - 1]):
                 if mark == _ERROR:
@@ -57,16 +52,6 @@ def read_workbook(path: Path, data: bytes, members: Mapping[str, bytes], wanted:
         rows = [Row(number, cells) for number, cells in enumerate(texts, 1) if any(cells)]
         sheets.append(Sheet(path, name, rows))
     return sheets
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value and clean(value)
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:E}" if abs(value) >= 10**_EXACT_DIGITS else str(value).removesuffix(".0")
-    if isinstance(value, date) and not isinstance(value, datetime):
-        return f"{value} 00:00:00"  # so that an id which Excel made a date can be told from text
-    return str(value)
 
 
 def _scan(path: Path, members: Mapping[str, bytes]) -> dict[str, _Marks]:

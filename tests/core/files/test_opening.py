@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypercube_core.errors import InputError
-from hypercube_core.files import limits
+from hypercube_core.files import cells, limits
 from hypercube_core.files.exports import holds_results, read_export
 from hypercube_core.files.manifest import read_manifests
 from hypercube_core.files.opening import open_file
@@ -93,3 +93,17 @@ def test_any_file_is_read_or_refused_with_a_message(tmp_path_factory, data):
     with contextlib.suppress(InputError):
         samples = read_manifests([path], grid_wells(8, 12)).samples
         assert len({each.place for each in samples}) == len({each.sample_id for each in samples}) == len(samples) > 0
+
+
+def test_an_opendocument_sheet_is_read_and_given_up_on_in_time(tmp_path, monkeypatch):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(f"<table:table-row>{cell.format(text)}</table:table-row>" for text in ("sample_id", "Ω-007"))
+    path = tmp_path / "a.ods"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f'<c><table:table table:name="Mon">{rows}</table:table></c>')
+    (sheet,) = open_file(path, ReadOptions(sheet="mon")).sheets
+    assert [row.cells for row in sheet.rows] == [["sample_id"], ["Ω-007"]]
+    monkeypatch.setattr(cells, "PATIENCE_S", 0)
+    refused(path, "cannot be read as a workbook")
