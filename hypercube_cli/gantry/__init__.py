@@ -1,0 +1,1 @@
+"""What the gantry commands say and ask."""

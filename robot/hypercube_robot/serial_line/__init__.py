@@ -1,0 +1,1 @@
+"""Driving a G-code gantry, and its pump, over serial ports."""
