@@ -31,10 +31,10 @@ class OpenBatch:
                 f"room on the disk and run `{terminal.command('status', self.folder)}` before using any file."
             ) from None
 
-    def write_outputs(self) -> None:
+    def write_outputs(self, strict: bool = False) -> None:
         parts = parts_of(self.batch)
         with terminal.progress("Writing files", len(parts)) as show:
-            warnings = bring_in_step(self.folder, parts, self._spare, show)
+            warnings = bring_in_step(self.folder, parts, self._spare, show, strict)
         for warning in warnings:
             terminal.warn(warning)
 

@@ -26,7 +26,7 @@ def parts_of(batch: Batch) -> list[Part]:
         Part("samples", fingerprint(), lambda: {"samples.csv": tables.samples_csv(batch)}),
         Part("report", fingerprint(results, batch.exhausted, batch.imports), partial(_report, batch)),
         *(
-            Part(round_folder(held.number), fingerprint(held.plan, held.pcr), partial(_round, batch, held))
+            Part(round_folder(held.number), fingerprint(held.plan, held.pcr, batch.lab), partial(_round, batch, held))
             for held in batch.rounds
         ),
     ]
@@ -58,11 +58,11 @@ def _round(batch: Batch, held: Round) -> dict[str, bytes]:
 
 def _programs(batch: Batch, held: Round) -> dict[str, bytes]:
     lab = batch.lab
-    if lab.family == "opentrons":
+    if lab.family == "opentrons" or lab.pcr_setup.script:
         from hypercube_protocols.opentrons_script import pcr_setup_scripts, pooling_script
 
-        scripts = {program_path(lab, held.number, run): pooling_script(batch, held, run) for run in held.plan.runs}
-        return scripts | pcr_setup_scripts(batch, held)
+        scripts = pcr_setup_scripts(batch, held)  # refuses any other family
+        return scripts | {program_path(lab, held.number, r): pooling_script(batch, held, r) for r in held.plan.runs}
     if lab.family == "serial":
         from hypercube_protocols.gcode.compiler import gcode_program
 

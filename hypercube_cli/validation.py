@@ -45,7 +45,8 @@ def programs_of(batch: Batch, held: Round) -> list[Program]:
 
 
 def is_validated(folder: Path, batch: Batch, program: Program) -> bool:
-    return batch.validated.get(program.path) == sha256((folder / program.path).read_bytes())
+    file = folder / program.path
+    return file.is_file() and batch.validated.get(program.path) == sha256(file.read_bytes())
 
 
 def validate(folder: Path, batch: Batch, programs: Sequence[Program], again: bool = False) -> dict[str, bytes]:

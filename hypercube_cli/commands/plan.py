@@ -72,7 +72,7 @@ def plan(
         for file, data in copies.items():
             store.keep_copy(draft, file, data)
         store.write_batch(draft, batch)
-        OpenBatch(draft, batch).write_outputs()
+        OpenBatch(draft, batch).write_outputs(strict=True)
 
     start = f"{count(len(samples), 'sample')} in {count(len(batch.rack_names), 'rack')}"
     if design.group_size == 1:

@@ -12,6 +12,7 @@ from hypercube_core.phrases import listed
 
 _PLATE_NAME = re.compile(r"(?<![a-z0-9])pcr-(10|[1-9])-[1-9][0-9]{0,2}(?![0-9]|-[0-9]{1,2}(?![0-9]))")
 _DEFAULT_NAME = re.compile(r"((sample|unknown|unkn?|well|tube)-?[0-9]*)?|-")
+_TAGGED_CONTROL = re.compile(r"(ec|ntc|pc)-[0-9]+-[0-9]+-[a-z]{4}")
 _BY_WELL = "If it is the right plate and was loaded as in pcr-layout.csv, add --by-well."
 
 
@@ -72,6 +73,11 @@ class Placer:
             raise InputError(
                 f"{row.at} names {row.sample}, which belongs to another round of this batch. That is the "
                 f"wrong plate: give the export of {listed(self.waiting or self.plates.values())}."
+            )
+        if _TAGGED_CONTROL.fullmatch(name) and name not in self.named:
+            raise InputError(
+                f"{row.at} names {row.sample}, which is a control of another batch. That is the wrong plate: give "
+                f"the export whose controls are {listed((r.pool for r in self.layout if r.role != 'pool'), most=3)}."
             )
         return self.named.get(names[0]) or self.named.get(names[1])
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from hypercube_core.batch.atomic import PARTIAL_SUFFIX, write_whole
 from hypercube_core.batch.store import sha256
+from hypercube_core.errors import HypercubeError
 
 _INDEX = ".derived.json"
 _ASIDE = "set-aside"
@@ -26,10 +27,12 @@ def bring_in_step(
     parts: Sequence[Part],
     spare: Collection[str] = (),
     on_part: Callable[[int], None] = lambda done: None,
+    strict: bool = False,
 ) -> list[str]:
     """Write what is missing, stale or damaged, and remove what is no longer wanted. Returns warnings.
 
     A file that someone edited is set aside first. Edited files whose suffix is in `spare` are left.
+    Unless `strict`, a part that cannot be made is only warned of, so that the batch still opens.
     """
     index, warnings = _read_index(folder), list[str]()
     was = dict(index)
@@ -41,7 +44,13 @@ def bring_in_step(
         if current and all(on_disk[path] == known[path] for path in known.keys() - spared):
             continue
         on_part(done)
-        files = part.render()
+        try:
+            files = part.render()
+        except HypercubeError as error:
+            if strict:
+                raise
+            warnings.append(f"The files of {part.name} could not be made: {error}")
+            continue
         wanted = {path: sha256(data) for path, data in files.items()}
         # Name the new files before they exist, so that a kill leaves none that nobody knows of.
         index[part.name] = {"fingerprint": None, "files": wanted | known}

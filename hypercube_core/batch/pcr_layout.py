@@ -21,9 +21,12 @@ class Reaction:
 
 
 def lay_out_pcr(
-    pools: Sequence[str], round_number: int, plate_wells: int, name_plate: Callable[[str], str] = str
+    pools: Sequence[str], round_number: int, plate_wells: int, name_plate: Callable[[str], str] = str, tag: str = ""
 ) -> tuple[Reaction, ...]:
-    """Fill plates down the columns. The last three wells of every plate are its controls."""
+    """Fill plates down the columns. The last three wells of every plate are its controls.
+
+    Every batch has a pool G1, so the controls' names end in a `tag` that tells batches' exports apart.
+    """
     wells = grid_wells(*PLATE_GRIDS[plate_wells])
     # The positive control stands in the far corner, away from the pools. EC is a blank that is
     # extracted with the pools; NTC is water added at PCR set-up.
@@ -39,5 +42,5 @@ def lay_out_pcr(
         for well, pool in zip(wells, pools[start : start + room], strict=False):
             reactions.append(Reaction(plate, well, pool, "pool"))
         for well, (name, role) in zip(wells[room:], controls, strict=True):
-            reactions.append(Reaction(plate, well, f"{name}-{round_number}-{index}", role))
+            reactions.append(Reaction(plate, well, f"{name}-{round_number}-{index}-{tag}".rstrip("-"), role))
     return tuple(reactions)

@@ -1,5 +1,6 @@
 """Starting a batch, and planning each next round."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from hypercube_core.planning.motions import places_under
 from hypercube_core.planning.names import PlateNames
 from hypercube_core.planning.plan import LiquidPlan, Run
 from hypercube_core.planning.planner import bench_after, plan_jobs, ways_to_do
-from hypercube_core.planning.remainder import Remainder, plan_remainder
+from hypercube_core.planning.remainder import Remainder, plan_remainder, pools_awaiting
 from hypercube_core.pooling.follow_up import next_round
 from hypercube_core.pooling.groups import group_pools
 from hypercube_core.pooling.pools import Policy, Pool
@@ -66,16 +67,16 @@ def resume_run(batch: Batch, run: Run, done: int, unsure: int) -> tuple[Batch, R
     if not 0 <= done <= done + unsure <= len(run.steps):
         raise InputError(f"Run {run.number} has {count(len(run.steps), 'step')}. Give a step from 0 to that.")
     made = [pool for pool in current.pools if pool.name in current.plan.pool_places]
+    unfinished = pools_awaiting(current.plan, batch.equipment, run, done)
+    if tested := [p.name for p in made if p.name in unfinished and p.result not in (None, "invalid")]:
+        raise InputError(
+            f"The results of {listed(tested)} are recorded, but run {run.number} did not finish making "
+            "them. Take those results back with `hypercube undo`, then resume."
+        )
     bench, names = bench_before(batch, current.number), _names(batch, current.number)
     remainder = plan_remainder(
         current.plan, made, bench, names, batch.policy.max_dilution, run=run, done=done, unsure=unsure
     )
-    tested = {pool.name for pool in made if pool.result}.intersection((*remainder.remade, *remainder.lost))
-    if tested:
-        raise InputError(
-            f"The results of {listed(sorted(tested))} are recorded, but run {run.number} did not finish making "
-            "them. Take those results back with `hypercube undo`, then resume."
-        )
     # A pool that cannot be made is a failed test: its members are retested, or end inconclusive.
     pools = tuple(replace(p, result="invalid") if p.name in remainder.lost else p for p in current.pools)
     pcr = tuple(reaction for reaction in current.pcr if reaction.pool not in remainder.lost)
@@ -135,8 +136,14 @@ def _names(batch: Batch, number: int) -> PlateNames:
     return PlateNames(number, {*batch.rack_names, *plates, *pcr_plates})
 
 
+def _tag(batch: Batch) -> str:
+    """Four letters that follow from the batch's groups. Without vowels they spell no word."""
+    digest = hashlib.sha256(repr((batch.group_size, [s.sample_id for s in batch.samples])).encode()).digest()
+    return "".join("BCDFGHJKLMNPRSTVWXYZ"[byte % 20] for byte in digest[:4])
+
+
 def _opened(batch: Batch, pools: tuple[Pool, ...], plan: LiquidPlan, names: PlateNames) -> Batch:
     wells = batch.lab.assay.plate_wells
-    pcr = lay_out_pcr([pool.name for pool in pools], plan.round, wells, lambda _: names.new("pcr"))
+    pcr = lay_out_pcr([pool.name for pool in pools], plan.round, wells, lambda _: names.new("pcr"), _tag(batch))
     opened = replace(batch, rounds=(*batch.rounds, Round(plan.round, pools, plan, pcr)))
     return opened.logged(f"Planned round {plan.round}: {count(len(pools), 'pool')}, {count(len(plan.runs), 'run')}.")

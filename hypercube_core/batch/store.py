@@ -1,10 +1,12 @@
 """The batch folder: batch.json, its lock, and the copies of imported files."""
 
+import glob
 import hashlib
 import json
 import os
 import re
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +20,7 @@ from hypercube_core.errors import CheckError, InputError
 
 STATE_FILE = "batch.json"
 _LOCK_WAIT_S = 60
+_STALE_DRAFT_S = 3600
 
 
 @cache
@@ -93,6 +96,9 @@ def new_folder(folder: Path) -> Iterator[Path]:
     if target == Path.cwd():
         raise InputError("--out is the folder that you are in. Give it a new folder, like --out batch-1.")
     draft = target.with_name(f".{target.name}.{os.getpid()}{PARTIAL_SUFFIX}")
+    for stale in target.parent.glob(f".{glob.escape(target.name)}.*{PARTIAL_SUFFIX}"):
+        if time.time() - stale.stat().st_mtime > _STALE_DRAFT_S:  # left by a command that was killed
+            shutil.rmtree(stale, ignore_errors=True)
     draft.mkdir(parents=True)
     try:
         yield draft

@@ -20,7 +20,9 @@ class Liquid:
     to_mix_ul: float = 0  # still to be cycled before it counts as mixed
 
     def pour_into(self, other: "Liquid", volume_ul: float) -> None:
-        share = min(1.0, volume_ul / self.volume_ul) if self.volume_ul > 0 else 0
+        if min(volume_ul, self.volume_ul) <= 0:
+            return
+        share = min(1.0, volume_ul / self.volume_ul)
         for name, held_ul in self.parts.items():
             other.parts[name] = other.parts.get(name, 0) + held_ul * share
             self.parts[name] = held_ul * (1 - share)

@@ -27,8 +27,10 @@ HAND = Pace(tip_s=3, plunge_s=1, blow_out_s=0, move_s=2, travel_mm_s=math.inf)
 
 def pace_of(equipment: Equipment) -> Pace:
     lab = equipment.lab
-    if lab.family == "serial":  # a small gantry spends most of a move going up and down
-        return ROBOT._replace(move_s=3, travel_mm_s=lab.machine.travel_mm_s)
+    if lab.family == "serial":
+        # A small gantry spends most of its time going up and down: about 100 mm for each well.
+        move_s = 0.5 + 100 / lab.machine.z_mm_s
+        return ROBOT._replace(tip_s=4, move_s=move_s, travel_mm_s=lab.machine.travel_mm_s)
     return HAND if lab.family == "manual" else ROBOT
 
 

@@ -1,0 +1,195 @@
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hypercube_core.batch.rounds import advance, bench_before
+from hypercube_core.errors import InputError
+from hypercube_core.planning.runs import side_by_side
+from hypercube_core.planning.supplies import supplies
+from hypercube_core.settings.presets import PRESETS
+from hypercube_core.wells import Place
+from tests.virtual import answered, finished, positives, started
+
+
+def needs(batch, number):
+    return supplies(batch.rounds[number - 1].plan, batch.equipment)
+
+
+def sliced(size, lab=None):
+    return answered(started(size, size, lab), ["s5"])
+
+
+@pytest.mark.parametrize(("size", "share_ul"), [(1, 250), (2, 125), (5, 50), (12, 21), (13, 20), (81, 20)])
+def test_each_sample_gives_the_least_that_makes_the_assays_input(size, share_ul):
+    assert needs(started(size, size, {"preset": "ot2-tubes"}), 1).drawn_ul == (share_ul, share_ul)
+
+
+def test_slicing_81_takes_a_sixth_of_the_published_scripts_time():
+    batch = sliced(81)
+    assert len(batch.rounds[1].pools) == 12
+    assert needs(batch, 2).minutes < 16
+    assert needs(batch, 2).tips <= 110
+
+
+@pytest.mark.parametrize("preset", ["ot2", "ot2-tubes"])
+def test_each_sample_is_touched_by_one_tip_a_round(preset):
+    for held in sliced(81, {"preset": preset}).rounds:
+        steps = [step for run in held.plan.runs for step in run.steps]
+        sources = [{a.place for a in step.actions if a.place.plate.startswith("rack")} for step in steps]
+        assert sum(map(len, sources)) == len(set().union(*sources))
+
+
+def test_single_channels_slice_in_under_half_the_baselines_101_minutes():
+    assert needs(sliced(81, {"preset": "ot2-tubes"}), 2).minutes < 45
+
+
+def test_fresh_tips_make_one_transfer_each_and_still_use_columns():
+    batch = sliced(81, {"tips": {"policy": "fresh"}})
+    steps = batch.rounds[1].plan.runs[0].steps
+    assert max(sum(action.verb == "dispense" for action in step.actions) for step in steps) == 1
+    assert needs(batch, 2).minutes < 30
+
+
+def test_individual_tests_move_whole_columns():
+    plan = started(20, 1).rounds[0].plan
+    assert [step.mount for step in plan.runs[0].steps] == ["left"] * 2 + ["right"] * 4
+
+
+def test_kept_lines_spare_the_samples_and_time_over_both_rounds():
+    plain = sliced(81, {"preset": "ot2-tubes"})
+    kept = sliced(81, {"preset": "ot2-tubes", "staging": {"reuse_lines": True}})
+    assert needs(kept, 2).drawn_ul == (0, 0)
+    assert needs(kept, 1).minutes + needs(kept, 2).minutes < needs(plain, 1).minutes + needs(plain, 2).minutes - 15
+    assert all(vessel.kind != "kept" for vessel in plain.rounds[0].plan.vessels)
+
+
+def test_pools_can_be_gathered_out_of_the_troughs():
+    batch = sliced(96, {"staging": {"finish_in_troughs": False}})
+    assert {place.plate for place in batch.rounds[1].plan.pool_places.values()} == {"pools-2-1"}
+
+
+@pytest.mark.parametrize("preset", ["ot2", "ot2-tubes", "manual"])
+def test_a_cube_of_six_directions(preset):
+    batch = started(729, 729, {"preset": preset}, prevalence=0.0003, max_dilution=729)
+    assert positives(finished(batch, ["s400"])) == {"s400"}
+
+
+def test_a_large_round_splits_into_independent_runs_without_pauses():
+    batch = started(1200, 96)
+    plan = batch.rounds[0].plan
+    assert side_by_side(plan) == [[1, 2, 3, 4]]
+    assert needs(batch, 1).pauses == 0
+
+
+def test_runs_that_share_a_rack_are_not_side_by_side():
+    plan = started(1200, 81).rounds[0].plan
+    waves = side_by_side(plan)
+    assert len(waves) > 1
+    for wave in waves:
+        plates = [plate for number in wave for plate in plan.runs[number - 1].deck.values()]
+        assert len(plates) == len(set(plates))
+
+
+def test_a_group_that_outgrows_the_deck_takes_runs_in_order():
+    plan = started(200, 200, {"preset": "ot2-tubes"}, max_dilution=200).rounds[0].plan
+    assert [run.after for run in plan.runs] == [(), (1,)]
+
+
+def test_pauses_come_when_the_tips_run_out_and_when_the_trash_is_full():
+    batch = started(600, 600, {"tips": {"trash_tips": 100}}, max_dilution=600, prevalence=0.0005)
+    steps = batch.rounds[0].plan.runs[0].steps
+    assert any(step.refill for step in steps)
+    in_trash = 0
+    for step in steps:
+        in_trash = batch.equipment.pipettes[step.mount].channels + (0 if step.empty_trash else in_trash)
+        assert in_trash <= 100
+
+
+def test_a_part_used_rack_serves_both_pipettes():
+    run = started(17, 17, first_tip="c05").rounds[0].plan.runs[0]
+    assert [step.tip.well for step in run.steps] == ["C5", "A6", "A7"]
+    assert len(run.missing_tips) == 34
+
+
+def test_a_first_tip_that_is_no_well_is_refused():
+    with pytest.raises(InputError, match=r"--first-tip J1 .* from A1 to H12"):
+        started(8, 8, first_tip="J1")
+
+
+def test_tips_follow_the_falling_level():
+    batch = finished(started(16, 16), ["s0", "s15"])
+    heights = [
+        action.height_mm
+        for held in batch.rounds
+        for step in held.plan.runs[0].steps
+        for action in step.actions
+        if action[:2] == ("aspirate", Place("rack-1", "A1"))
+    ]
+    assert heights == sorted(heights, reverse=True)
+    assert 17 < heights[0] < 20 and heights[-1] < heights[0] - 1
+
+
+def test_too_little_sample_is_refused_with_the_sum():
+    sum_ = r"20 in round 1 \+ \d+ in round 2 \+ 250 in round 3 \+ 250 for a retest \+ 50 of dead volume = 6\d\d µL"
+    with pytest.raises(InputError, match=f"holds 500 µL.*{sum_}"):
+        started(81, 81, {"samples": {"volume_ul": 500}})
+
+
+def test_a_pool_that_overflows_is_refused_with_the_product():
+    with pytest.raises(InputError, match=r"G1 would hold 5 × 510 = 2,550 µL.* takes 1,800 µL.* 1,750 µL at most"):
+        started(5, 5, {"assay": {"input_ul": 2500}})
+
+
+def test_a_sample_that_runs_out_ends_inconclusive_and_is_never_overdrawn():
+    batch = started(1, 1, {"samples": {"volume_ul": 560}})
+    while held := batch.open_round:
+        pools = tuple(replace(pool, result="invalid") for pool in held.pools)
+        batch = advance(batch.with_last_round(replace(held, pools=pools)))
+    assert len(batch.rounds) == 2
+    assert batch.calls["s0"].call == "inconclusive"
+    assert "too little sample" in batch.calls["s0"].basis
+
+
+LABS = st.fixed_dictionaries(
+    {"preset": st.sampled_from(sorted(PRESETS))},
+    optional={
+        "samples": st.fixed_dictionaries({"volume_ul": st.sampled_from([500, 700, 900, 1500, 1900])}),
+        "assay": st.fixed_dictionaries({"input_ul": st.sampled_from([50, 140, 200, 333.3, 400])}),
+        "tips": st.fixed_dictionaries(
+            {},
+            optional={
+                "policy": st.sampled_from(["shared", "fresh"]),
+                "detach_ul": st.sampled_from([10, 55, 150]),
+                "multi_dispense": st.booleans(),
+            },
+        ),
+        "staging": st.fixed_dictionaries(
+            {}, optional=dict.fromkeys(["reuse_lines", "finish_in_troughs", "separate_runs"], st.booleans())
+        ),
+        "pools": st.fixed_dictionaries(
+            {"labware": st.sampled_from(["nest_96_wellplate_2ml_deep", "opentrons_24_tuberack_nest_1.5ml_snapcap"])}
+        ),
+    },
+)
+
+
+@settings(max_examples=120)
+@given(LABS, st.integers(1, 220), st.integers(1, 100), st.sampled_from([5, 20, 100]), st.integers(0, 10**6))
+def test_ragged_racks_give_audited_plans_or_clear_refusals(lab, how_many, size, ceiling, seed):
+    """An AuditError is no InputError, so a plan that breaks a rule fails here."""
+    rng = random.Random(seed)
+    gaps = set(rng.sample(range(how_many + 30), rng.choice([0, 0, 1, 5, 30])))
+    infected = {f"s{n}" for n in rng.sample(range(how_many), min(how_many, rng.choice([1, 2, 3, 8])))}
+    try:
+        batch = started(how_many, min(size, ceiling), lab, gaps, max_dilution=ceiling, max_rounds=rng.randint(2, 4))
+    except InputError as refusal:
+        assert "µL" in str(refusal) or "slots" in str(refusal)
+        return
+    batch = finished(batch, infected)
+    assert positives(batch) == infected
+    assert len(batch.rounds) <= batch.policy.max_rounds
+    after = bench_before(batch, len(batch.rounds) + 1)
+    assert min(map(after.spare_ul, after.places)) >= batch.equipment.individual_ul
