@@ -40,7 +40,7 @@ def plan(
     from hypercube_core.batch.state import Event
     from hypercube_core.files.limits import read_bytes
     from hypercube_core.files.manifest import read_manifests
-    from hypercube_core.phrases import count
+    from hypercube_core.phrases import count, ul
     from hypercube_core.planning.equipment import equip
     from hypercube_core.pooling.prevalence import percent
 
@@ -83,6 +83,12 @@ def plan(
             f"{start}, in groups of {size}. At {percent(policy.prevalence)}, expect about {tests:,.0f} tests in "
             f"all; a positive group is laid out as {'×'.join(map(str, design.shape))}."
         )
+    stated = any(sample.volume_ul is not None for sample in samples)
+    least = "the volume in the manifest" if stated else ul(settings.samples.volume_ul)
+    terminal.say(
+        f"Each must stand in a {batch.equipment.labware['samples'].title} and hold at least {least}: "
+        "the plan relies on that level."
+    )
     if manifest.assigned:
         terminal.say("The samples were given places. Load the racks by the maps in plate-maps.pdf.", "bold")
     summary.show_round(out, batch, batch.rounds[0])

@@ -12,7 +12,7 @@ from hypercube_core.phrases import count, listed, number
 
 if TYPE_CHECKING:
     from hypercube_core.assay.readings import Judgement
-    from hypercube_core.batch.state import Batch
+    from hypercube_core.batch.state import Batch, Import, StoredFile
 
 
 def results(
@@ -27,6 +27,9 @@ def results(
         bool, typer.Option("--split", help="After round 1, split over-full groups instead of slicing them.")
     ] = False,
     first_tip: options.FirstTip = "A1",
+    lab: Annotated[
+        Path | None, typer.Option("--lab", metavar="FILE", help="Read results by this lab.toml's [assay] from now on.")
+    ] = None,
     target: reading.Target = None,
     trust: reading.Trust = None,
     by_well: reading.ByWell = False,
@@ -39,13 +42,14 @@ def results(
     from hypercube_cli.folder import changing
     from hypercube_core.batch import recording, store
     from hypercube_core.batch.rounds import advance
+    from hypercube_core.settings.reader import load_lab
 
     how = reading.read_options(
         encoding=encoding, sheet=sheet, well_numbers=well_numbers, target=target, trust=trust, by_well=by_well
     )
     with changing(folder) as opened:
-        before = opened.batch
-        contents = _new_files(before, files, again)
+        before = recording.with_assay(opened.batch, load_lab(lab).assay, str(lab)) if lab else opened.batch
+        contents = _new_files(before, files, again, before.lab != opened.batch.lab)
         if not contents:
             summary.say_what_is_next(folder, before)
             return
@@ -114,7 +118,7 @@ def undo(
     terminal.next_step(f"record the right file: {terminal.command('results', folder, 'FILE')}")
 
 
-def _new_files(batch: "Batch", files: list[Path], again: bool) -> dict[Path, bytes]:
+def _new_files(batch: "Batch", files: list[Path], again: bool, new_rules: bool) -> dict[Path, bytes]:
     from hypercube_core.batch.recording import recorded_before
     from hypercube_core.batch.store import sha256
     from hypercube_core.files.limits import read_bytes
@@ -122,7 +126,8 @@ def _new_files(batch: "Batch", files: list[Path], again: bool) -> dict[Path, byt
     new = {}
     for path in files:
         data = read_bytes(path)
-        if not again and (found := recorded_before(batch, sha256(data))):
+        found = recorded_before(batch, sha256(data))
+        if found and not (again or (new_rules and _is_partly_read(batch, *found))):
             entry, file = found
             where = "".join(f", {plate}{' (void)' * (plate in entry.void)}" for plate in file.plates)
             terminal.say(
@@ -132,6 +137,13 @@ def _new_files(batch: "Batch", files: list[Path], again: bool) -> dict[Path, byt
         else:
             new[path] = data
     return new
+
+
+def _is_partly_read(batch: "Batch", entry: "Import", file: "StoredFile") -> bool:
+    """Whether the file's plate is the only one awaited, so that reading it again cannot land elsewhere."""
+    held = batch.rounds[entry.round - 1]
+    awaited = {pool.name for pool in held.awaited}
+    return {reaction.plate for reaction in held.pcr if reaction.pool in awaited} == set(file.plates)
 
 
 def _show(batch: "Batch", judgement: "Judgement") -> None:

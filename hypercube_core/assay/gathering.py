@@ -100,11 +100,14 @@ class Gathered:
                 )
             raise InputError(
                 f"{export.path} measures {names}, but this batch's assay has {ours}. Give the targets those "
-                "names in the instrument's software, and export again. For later batches, set targets or "
-                "aliases under [assay] in lab.toml."
+                "names in the instrument's software, and export again. Or set targets or aliases under [assay] "
+                "in lab.toml, and add --lab lab.toml."
             )
         if unknown:
-            self.warnings.append(f"{export.path}: {names} was not used, as the assay has only {ours}.")
+            self.warnings.append(
+                f"{export.path}: {names} was not used, as the assay has only {ours}. If it is one of them, "
+                "give it as an alias under [assay] in lab.toml, and repeat this with --lab lab.toml."
+            )
 
     def _check_outside(self, export: Export, outside: dict[tuple[str, str], list[tuple[ExportRow, Reading]]]) -> None:
         """Wells that the layout does not use: blanks must be clean, and an unnamed positive is suspect."""

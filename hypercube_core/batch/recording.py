@@ -10,11 +10,26 @@ from hypercube_core.batch.state import Batch, Import, Round, StoredFile, Withdra
 from hypercube_core.errors import InputError
 from hypercube_core.files.options import ReadOptions
 from hypercube_core.phrases import count, listed
+from hypercube_core.settings.assay import Assay
 
 
 def recorded_before(batch: Batch, digest: str) -> tuple[Import, StoredFile] | None:
     found = ((record, file) for record in batch.standing_imports for file in record.files)
     return next(((record, file) for record, file in found if file.sha256 == digest), None)
+
+
+def with_assay(batch: Batch, assay: Assay, origin: str) -> Batch:
+    """The batch with other rules for reading results from now on, such as a new alias of a target."""
+    changed = {key: value for key, value in assay if value != getattr(batch.lab.assay, key)}
+    if fixed := sorted(changed.keys() & {"input_ul", "eluate_ul", "template_ul", "reaction_ul", "plate_wells"}):
+        raise InputError(
+            f"{origin}: assay.{fixed[0]} is {changed[fixed[0]]:g}, but this batch was planned with "
+            f"{getattr(batch.lab.assay, fixed[0]):g}. Only the rules for reading results can change. Set it back."
+        )
+    if not changed:
+        return batch
+    amended = replace(batch, lab=batch.lab.model_copy(update={"assay": assay}))
+    return amended.logged(f"Took from {origin}: {', '.join(f'assay.{key} = {v}' for key, v in changed.items())}.")
 
 
 def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadOptions) -> Judgement:

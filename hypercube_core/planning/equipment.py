@@ -88,6 +88,8 @@ def equip(lab: Lab) -> Equipment:
         raise InputError("pipettes: neither is a single channel, which leftover samples need. Add one.")
     if lab.family in ("serial", "worklist") and len(pipettes) > 1:
         raise InputError(f'pipettes: the handler {lab.handler} has one pipette. Set the other to "none".')
+    if lab.staging.reuse_lines and equipment.deck and len(equipment.deck.pool_slots) < 2:
+        raise InputError("staging.reuse_lines needs two slots for pools, one for the kept lines. Add one, or unset it.")
     return equipment
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from hypercube_core.errors import InputError
 from hypercube_core.planning.audit import audit
 from hypercube_core.planning.equipment import Equipment
 from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, leanest, tasks_of
@@ -42,6 +43,11 @@ def plan_remainder(
     equipment, shapes = bench.equipment, shapes_of(plan, bench.equipment)
     cut = replace(run, steps=run.steps[: done + unsure], interrupted=True, unsure=unsure)
     waiting = _waiting_for(plan, run)
+    if begun := [other.number for other in waiting.values() if other.interrupted]:
+        raise InputError(
+            f"Run {begun[0]} comes after run {run.number} and has been begun, so run {run.number} counts as done. "
+            "If it was not, its pools lack samples: record them as invalid in a pool,result table."
+        )
     left = [step for other in waiting.values() for step in other.steps][done + unsure :]
     kept = tuple(cut if r is run else r for r in plan.runs if r is run or r.number not in waiting)
 
@@ -84,7 +90,7 @@ def _waiting_for(plan: LiquidPlan, run: Run) -> dict[int, Run]:
     """The run itself, then those that cannot begin before it has ended."""
     waiting = {run.number: run}
     for other in plan.runs:
-        if waiting.keys() & other.after and not other.interrupted:
+        if waiting.keys() & other.after:
             waiting[other.number] = other
     return waiting
 

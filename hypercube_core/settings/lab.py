@@ -74,7 +74,7 @@ class Limits(Section):
     """Limits that no plan may pass."""
 
     max_dilution: int = Field(100, ge=1, le=729, description="The dilution ceiling that you have validated.")
-    fill: float = Field(0.9, gt=0, le=1, description="The share of a pool well's capacity that may be used.")
+    fill: float = Field(0.9, gt=0, le=0.95, description="The share of a pool well's capacity that may be used.")
     bottom_mm: float = Field(1, gt=0, description="The closest that a tip comes to a well's bottom.")
     immersion_mm: float = Field(3, ge=1, description="How far a tip stays below the falling surface.")
 

@@ -83,6 +83,17 @@ def test_another_batchs_export_is_refused_although_its_pools_have_the_same_names
     assert "a control of another batch" in cli("results", "other", export(), status=2).err
 
 
+def test_an_alias_can_be_added_to_an_open_batch_but_a_volume_cannot_change(cli):
+    Path("export.txt").write_bytes(Path(export()).read_bytes().replace(b"ORF1ab", b"Gene-7"))
+    assert "--lab" in cli("results", BATCH, "export.txt").err
+    assert negatives() == 0
+    Path("lab.toml").write_text("[assay]\ninput_ul = 140")
+    assert "planned with 200" in cli("results", BATCH, "export.txt", "--lab", "lab.toml", status=2).err
+    Path("lab.toml").write_text('[assay.aliases]\nORF1ab = ["Gene-7"]')
+    cli("results", BATCH, "export.txt", "--lab", "lab.toml")
+    assert negatives() == 27 and b"Gene-7" in (BATCH / "log.csv").read_bytes()
+
+
 def test_a_recorded_result_is_not_changed_by_another_file(cli):
     cli("results", BATCH, table("G1,positive"))
     assert "recorded as positive" in cli("results", BATCH, table("G1,negative G2,negative"), status=2).err

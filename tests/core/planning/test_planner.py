@@ -143,6 +143,15 @@ def test_a_pool_that_overflows_is_refused_with_the_product():
         started(5, 5, {"assay": {"input_ul": 2500}})
 
 
+def test_tips_too_short_for_a_tube_are_refused():
+    lab = {
+        "samples": {"labware": "opentrons_15_tuberack_falcon_15ml_conical"},
+        "pipettes": {"left": {"model": "none"}, "right": {"model": "p20_single_gen2"}},
+    }
+    with pytest.raises(InputError, match="too short to reach"):
+        started(9, 9, lab)
+
+
 def test_a_sample_that_runs_out_ends_inconclusive_and_is_never_overdrawn():
     batch = started(1, 1, {"samples": {"volume_ul": 560}})
     while held := batch.open_round:

@@ -93,6 +93,14 @@ def test_a_remainder_can_be_interrupted_again_and_the_batch_still_ends():
     assert positives(finished(batch, ["s5"])) == {"s5"}
 
 
+def test_a_run_is_not_resumed_behind_one_that_followed_it():
+    batch = CASES["racks in turn"]()
+    first, second = batch.rounds[0].plan.runs
+    batch, _ = resume_run(batch, second, done=1, unsure=0)
+    with pytest.raises(InputError, match="Run 2 comes after run 1"):
+        resume_run(batch, first, done=1, unsure=0)
+
+
 def test_a_pool_that_its_sample_cannot_make_again_is_invalid():
     batch = started(1, 1, {"samples": {"volume_ul": 560}})
     for _ in range(2):
