@@ -34,7 +34,7 @@ def rack_charts(sheet: Worksheet) -> list[Chart]:
     """The racks that the round draws from, with every sample on them."""
     first = sheet.held.number == 1
     loading = first and sheet.batch.places_assigned
-    groups = {sample: pool.group for pool in sheet.held.pools for sample in pool.members}
+    groups = {sample: f"in {pool.group}" for pool in sheet.held.pools for sample in pool.members}
     racks: dict[str, dict[str, Cell]] = {name: {} for name in sheet.plates("samples")}
     for (rack, well), sample in sheet.samples.items():
         if rack in racks:
@@ -83,9 +83,9 @@ def extraction_charts(sheet: Worksheet) -> list[Chart]:
         for reaction, (plate, well) in _extracted(reactions, sheet):
             if reaction.role == "pool":
                 source = places[reaction.pool]
-                cell = Cell((reaction.pool, source.plate, source.well), "chosen", True)
+                cell = Cell((reaction.pool, source.plate, f"well {source.well}"), "chosen", True)
             else:
-                cell = Cell((reaction.pool, "clean", "medium"), "control", True)
+                cell = Cell((reaction.pool, "control:", "blank"), "control", True)
             plates.setdefault(plate, {})[well] = cell
     note = f"Bring {ul(sheet.batch.lab.assay.input_ul)} of each pool from the plate and well under its name."
     return [Chart(plate, note, _standard_plate(96), cells) for plate, cells in plates.items()]
@@ -93,22 +93,21 @@ def extraction_charts(sheet: Worksheet) -> list[Chart]:
 
 def pcr_charts(sheet: Worksheet) -> list[Chart]:
     assay, charts = sheet.batch.lab.assay, []
-    mix = ul(assay.reaction_ul - assay.template_ul)
+    mix, template = ul(assay.reaction_ul - assay.template_ul), ul(assay.template_ul)
+    mirrored = assay.plate_wells == 96
     for plate, reactions in pcr_plates(sheet).items():
         sources, cells = dict(_extracted(reactions, sheet)), {}
         for reaction in reactions:
             if source := sources.get(reaction):
-                part = "" if assay.plate_wells == 96 else f"{source.plate.rpartition('-')[2]}: "
-                content = part + source.well
+                content = template if mirrored else f"{source.plate.rpartition('-')[2]}: {source.well}"
             else:
                 content = "positive" if reaction.role == "positive-control" else "water"
             cells[reaction.well] = Cell(
                 (reaction.pool, content), "chosen" if reaction.role == "pool" else "control", True
             )
-        note = (
-            f"{count(len(cells), 'reaction')}, each {mix} of master mix and {ul(assay.template_ul)} from the "
-            f"{'well' if assay.plate_wells == 96 else 'extraction plate and well'} under its name."
-        )
+        extraction = _extraction_name(plate)
+        origin = f"the same well of {extraction}" if mirrored else f"{extraction}-N, where “N: well” is under its name"
+        note = f"{count(len(cells), 'reaction')}, each {mix} of master mix and {template} from {origin}."
         charts.append(Chart(plate, note, _standard_plate(assay.plate_wells), cells))
     return charts
 
@@ -118,11 +117,15 @@ def _extracted(reactions: Sequence[Reaction], sheet: Worksheet) -> Iterator[tupl
     wells = tuple(_standard_plate(96).wells)
     extracted = (reaction for reaction in reactions if reaction.role == "pool" or reaction.pool.startswith("EC"))
     for index, reaction in enumerate(extracted):
-        name = f"extraction-{reaction.plate.removeprefix('pcr-')}"
+        name = _extraction_name(reaction.plate)
         if sheet.batch.lab.assay.plate_wells == 96:
             yield reaction, Place(name, reaction.well)
         else:
             yield reaction, Place(f"{name}-{index // 96 + 1}", wells[index % 96])
+
+
+def _extraction_name(pcr_plate: str) -> str:
+    return f"extraction-{pcr_plate.removeprefix('pcr-')}"
 
 
 @cache

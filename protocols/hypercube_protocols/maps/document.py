@@ -19,7 +19,9 @@ _POOLS = (
     "Only the shaded wells with a solid frame are pools. A line, in a dashed frame, is a stage on the way to pools "
     "and is not tested. Volumes are those of the complete well."
 )
-_EXTRACTION = "Use a new tip for each pool. EC is the extraction control: extract clean medium with the pools."
+_EXTRACTION = (
+    "Use a new tip for each pool. EC is the extraction control: extract a blank of clean medium with the pools."
+)
 _PCR = "NTC gets water in place of template. PC is the positive control: add it last."
 
 
@@ -58,7 +60,7 @@ def _draw_round(sheets: Sheets, sheet: Worksheet) -> None:
         draw_steps(sheets, sheet, "If the handler is down")
     draw_sources(sheets, sheet, "To check a pool")
     draw_labels(sheets, sheet, [chart.name for chart in (*pools, *extraction, *pcr)], "If you label by barcode")
-    part_used = [] if first else [_by_well(rack) for rack in racks]
+    part_used = [] if first else [_by_well(rack) for rack in racks if rack.labware.takes_eight]
     draw_true_size(sheets, [*part_used, *pools, *pcr], "To lay under clear plates")
 
 

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from hypercube_core.phrases import count, listed
-from hypercube_core.planning.deck import Deck
+from hypercube_core.planning.deck import FOOTPRINT_MM, Deck
 from hypercube_core.planning.plan import Run
 from hypercube_core.planning.supplies import Supplies
 from hypercube_protocols.by_hand import Worksheet
-from hypercube_protocols.maps.charts import pcr_plates
+from hypercube_protocols.maps.charts import extraction_charts, pcr_plates
 from hypercube_protocols.maps.grids import draw_picture
 from hypercube_protocols.maps.lettering import printable, shortened
-from hypercube_protocols.maps.sheets import RULE, Section, Sheets
+from hypercube_protocols.maps.sheets import RULE, Point, Section, Sheets
 from hypercube_protocols.paths import program_path
 
 _SIGNED = "Pooled by", "Date and time", "Checked by", "Tip lot", "Extraction kit lot", "Master mix lot"
@@ -31,16 +32,17 @@ def draw_front(sheets: Sheets, sheet: Worksheet, needs: Supplies, sections: Sequ
     if batch.places_assigned and held.number == 1 and not sheet.is_excerpt:
         sheets.paragraph("The samples have been given places. First load the racks by their maps.", bold=True)
     if any(printable(text) != text for sample in batch.samples for text in (sample.sample_id, sample.rack)):
-        sheets.paragraph("A character that cannot be printed stands as its Unicode number, such as ‹6F22›.")
+        sheets.paragraph("A character that cannot be printed stands as its Unicode number, such as [6F22].")
     _draw_signatures(sheets)
 
     sheets.heading("To fetch")
     fetch = list(needs.fetch)
     if not sheet.is_excerpt:
-        plates = tuple(pcr_plates(sheet))
+        plates, extracted = tuple(pcr_plates(sheet)), tuple(chart.name for chart in extraction_charts(sheet))
+        fetch.append((len(extracted), "extraction plate, or tubes set out like it", extracted))
         fetch.append((len(plates), f"PCR plate of {batch.lab.assay.plate_wells} wells", plates))
-    rows = [(f"{how_many:,}", what, listed(names, 8)) for how_many, what, names in fetch]
-    sheets.columns(rows, (42, 250, sheets.width - 292), sheets.left)
+    rows = [(f"{how_many:,} ×", what, listed(names, 24)) for how_many, what, names in fetch]
+    sheets.columns(rows, (62, 230, sheets.width - 292), sheets.left)
 
     sheets.heading("Pages, and when to print them")
     rows = [(_pages(section, offset), section.title, section.use) for section in sections]
@@ -55,11 +57,11 @@ def _summary(sheet: Worksheet, needs: Supplies) -> str:
     kinds = ", ".join(f"{how_many:,} {purpose}" for purpose, how_many in Counter(p.purpose for p in pools).items())
     samples = len({sample for pool in pools for sample in pool.members})
     made = "" if sheet.is_excerpt else f"{count(len(pools), 'pool')} ({kinds}) from {count(samples, 'sample')}. "
-    who = "by hand" if lab.family == "manual" else f"on the handler ({lab.handler})"
+    who = "by hand" if lab.family == "manual" else "of robot time"
     steps = count(sum(len(run.steps) for run in sheet.runs), "step")
     return (
         f"{made}{steps} in {count(len(sheet.runs), 'run')}, with {count(needs.tips, 'tip')}: about "
-        f"{count(max(1, round(needs.minutes)), 'minute')} {who}, by a model. They take {needs.drawn} from each sample."
+        f"{count(max(1, round(needs.minutes)), 'minute')} {who} (modelled), taking {needs.drawn} from each sample."
     )
 
 
@@ -83,14 +85,20 @@ def _draw_deck(sheets: Sheets, sheet: Worksheet, deck: Deck, run: Run) -> None:
     bin_x, bin_y = deck.trash
     corners = [corner for outline in outlines.values() for corner in outline]
     xs, ys = zip(*corners, (bin_x - 25, bin_y - 10), (bin_x + 25, bin_y + 10), strict=True)
-    scale = min(_DECK_SIZE[0] / (max(xs) - min(xs)), _DECK_SIZE[1] / (max(ys) - min(ys)), 0.56)
+    scale = min(_DECK_SIZE[0] / (max(xs) - min(xs)), _DECK_SIZE[1] / (max(ys) - min(ys)), 0.7)
     height = (max(ys) - min(ys)) * scale + 12
     script = program_path(sheet.batch.lab, sheet.held.number, run)
     sheets.heading(f"Deck of run {run.number}: {script}", max(height, 13 * len(run.deck) + 30))
     top, page = sheets.y, len(sheets.pages)
 
-    def on_paper(x_mm: float, y_mm: float) -> tuple[float, float]:
+    def on_paper(x_mm: float, y_mm: float) -> Point:
         return sheets.left + (x_mm - min(xs)) * scale, top + (max(ys) - y_mm) * scale
+
+    def in_slot(slot: str, x_mm: float, y_mm: float) -> Point:
+        """Smaller than the slot, to leave room for its name. A gantry's slot may be turned."""
+        x, y = on_paper(*deck.position(slot, x_mm, y_mm))
+        middle_x, middle_y = on_paper(*deck.position(slot, FOOTPRINT_MM[0] / 2, FOOTPRINT_MM[1] / 2))
+        return middle_x + (x - middle_x) * 0.66, middle_y + (y - middle_y) * 0.66 + 3.5
 
     missing, plates, rows = set(run.missing_tips), sheet.held.plan.plates_by_name, []
     filled = {place for place, _ in run.liquids}
@@ -108,7 +116,9 @@ def _draw_deck(sheets: Sheets, sheet: Worksheet, deck: Deck, run: Run) -> None:
                 what += f". PART-USED: {count(len(marked), 'tip')} left" + "".join(f", from {w}" for w in marked[:1])
         else:
             marked = [well for well in shape.wells if (name, well) in filled]
-        draw_picture(sheets, shape, x + w * 0.145, y + h * 0.25, w * 0.71, set(marked))
+        draw_picture(sheets, shape, partial(in_slot, slot), set(marked))
+        x, y = in_slot(slot, -13, shape.size_mm[1] - 8)
+        sheets.text(x, y + 1.8, "A1", 5, align="centre")
         rows.append((slot, name, what))
     x, y = on_paper(bin_x, bin_y)
     sheets.text(x, y + 2, "trash", 6.5, align="centre")
@@ -118,7 +128,7 @@ def _draw_deck(sheets: Sheets, sheet: Worksheet, deck: Deck, run: Run) -> None:
     sheets.columns(rows, (22, 80, sheets.right - x - 102), x, 7.5)
     pauses = [number for number, step in enumerate(run.steps, 1) if step.pause]
     notes = [
-        "Black marks: tips, or liquid that the run finds and uses. A1 is at the back left.",
+        "Black marks: tips, or liquid that the run finds and uses.",
         *sheet.notes_on(run),
         *[f"It pauses for tips or the trash before step {listed(pauses, 8)}."] * bool(pauses),
     ]

@@ -1,18 +1,18 @@
 """Drawing a chart as a grid of wells, and a plate as a small picture."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
 from hypercube_core.planning.labware import Labware
 from hypercube_core.wells import row_and_column, well_name
 from hypercube_protocols.maps.charts import Cell, Chart, Mark
 from hypercube_protocols.maps.lettering import LEAST_SIZE, width, wrap
-from hypercube_protocols.maps.sheets import BLACK, RULE, SHADE, TICK, WHITE, Sheets
+from hypercube_protocols.maps.sheets import BLACK, RULE, SHADE, TICK, WHITE, Point, Sheets
 
 _SIZES = 8.5, 8.0, 7.5, 7.0, 6.5, LEAST_SIZE
 _EDGE = 12  # for the rows' letters and the columns' numbers
-_EMPTY = 10  # the least height of a row, or width of a column, that holds nothing
+_EMPTY = 10  # the height of a row that holds nothing
 _PAD = 3
 _WIDEST = 130
 
@@ -60,35 +60,42 @@ def _unbroken(sheets: Sheets, bands: Sequence[_Band]) -> float:
 
 def _bands(chart: Chart, room: float) -> list[_Band]:
     rows, columns = (1 + max(axis) for axis in zip(*map(row_and_column, chart.labware.wells), strict=True))
-    used = {row_and_column(well)[1] for well in chart.cells} or {0}
-    text = max((width(line, not n) for cell in chart.cells.values() for n, line in enumerate(cell.lines)), default=0)
-    ticked = max((width(cell.lines[-1]) for cell in chart.cells.values() if cell.tick), default=0)
+    texts, ticked = [0.0] * columns, [0.0] * columns  # the longest of each column, for a size of 1
+    for well, cell in chart.cells.items():
+        column = row_and_column(well)[1]
+        texts[column] = max(texts[column], *(width(line, not n) for n, line in enumerate(cell.lines)))
+        ticked[column] = max(ticked[column], cell.tick * width(cell.lines[-1]))
 
-    def cell_width(size: float) -> float:
-        return max(text * size, ticked * size + TICK + 2) + 2 * _PAD
-
-    def fits(part: range, size: float) -> bool:
-        return sum(cell_width(size) if column in used else _EMPTY + 2 for column in part) <= room
+    def least(column: int, size: float) -> float:
+        return max(texts[column] * size, ticked[column] * size + TICK) + 2 * _PAD + 2 * bool(ticked[column])
 
     for per_band in sorted({math.ceil(columns / n) for n in range(1, columns + 1)}, reverse=True):
         parts = [range(start, min(start + per_band, columns)) for start in range(0, columns, per_band)]
-        parts = [part for part in parts if not used.isdisjoint(part)]
-        size = next((size for size in _SIZES if all(fits(part, size) for part in parts)), None)
-        if size:
+        parts = [part for part in parts if any(texts[column] for column in part)] or parts[:1]
+        sizes = (size for size in _SIZES if all(sum(least(c, size) for c in part) <= room for part in parts))
+        if size := next(sizes, 0):
             break
     size = size or LEAST_SIZE  # a name as wide as the page is folded
     bands = []
     for part in parts:
-        filled = len(used.intersection(part))
-        wide = min(max(min(room / per_band, _WIDEST), cell_width(size)), room)
-        narrow = min(wide, (room - wide * filled) / (len(part) - filled or 1))
+        widths = _evened({column: min(least(column, size), room) for column in part}, room * len(part) / per_band)
         heights = dict.fromkeys(range(rows), float(_EMPTY))
         for well, cell in chart.cells.items():
             row, column = row_and_column(well)
             if column in part:
-                heights[row] = max(heights[row], len(_lines(cell, wide, size)) * (size + 1) + 3.5)
-        bands.append(_Band({column: wide if column in used else narrow for column in part}, heights, size))
+                lines = len(_lines(cell, widths[column], size))
+                heights[row] = max(heights[row], lines * (size + 0.6) + 3 + 2.5 * cell.tick)
+        bands.append(_Band(widths, heights, size))
     return bands
+
+
+def _evened(least: dict[int, float], room: float) -> dict[int, float]:
+    """Widths as near alike as the room allows, so that the grid looks like the plate."""
+    needs = sorted(least.values())
+    while needs and needs[-1] > room / len(needs):
+        room -= needs.pop()
+    even = min(room / len(needs), _WIDEST) if needs else 0
+    return {column: max(need, even) for column, need in least.items()}
 
 
 def _lines(cell: Cell, room: float, size: float) -> Sequence[tuple[str, bool]]:
@@ -123,9 +130,10 @@ def _draw_band(sheets: Sheets, chart: Chart, band: _Band) -> None:
 def _draw_cell(sheets: Sheets, cell: Cell, x: float, y: float, w: float, h: float, size: float) -> None:
     ink, lines = draw_mark(sheets, cell.mark, x, y, w, h), _lines(cell, w, size)
     for index, (line, bold) in enumerate(lines, 1):
-        baseline, indent = y + index * (size + 1) + 0.2, _PAD
+        baseline, indent = y + index * (size + 0.6) + 0.2, _PAD
         if cell.tick and index == len(lines):
-            sheets.tick_box(x + _PAD, baseline - TICK + 1.7)
+            baseline += 2
+            sheets.tick_box(x + _PAD, baseline - TICK + 1.2)
             indent += TICK + 2
         sheets.text(x + indent, baseline, line, size, bold, grey=ink)
 
@@ -143,24 +151,18 @@ def draw_mark(sheets: Sheets, mark: Mark, x: float, y: float, w: float, h: float
     return WHITE if mark == "abandoned" else BLACK
 
 
-def draw_picture(
-    sheets: Sheets, labware: Labware, x: float, y: float, w: float, marked: Collection[str], lettered: bool = False
-) -> None:
-    """The labware from above, `w` wide, with a large black dot on each marked well and a small one on the rest."""
-    scale, depth_mm = w / labware.size_mm[0], labware.size_mm[1]
-    centres = {well: (x + across * scale, y + (depth_mm - up) * scale) for well, (across, up) in labware.wells.items()}
-    sheets.box(x, y, w, depth_mm * scale, 0.6, fill=WHITE)
-    dot = 0.8 * max(labware.well_size_mm[0], 75 / len(labware.columns)) * scale
+def draw_picture(sheets: Sheets, labware: Labware, on_paper: Callable[[float, float], Point], marked: Set[str]) -> None:
+    """The labware from above, with a large black dot on each marked well and a small one on the rest.
+
+    `on_paper` places a point that is given in the labware's own millimetres.
+    """
+    (width_mm, depth_mm, _), (across_mm, along_mm) = labware.size_mm, labware.well_size_mm
+    sheets.outline([on_paper(0, 0), on_paper(width_mm, 0), on_paper(width_mm, depth_mm), on_paper(0, depth_mm)], 0.6)
+    dot = math.dist(on_paper(0, 0), on_paper(0.8 * max(across_mm, 75 / len(labware.columns)), 0))
     if labware.is_trough:
-        half = labware.well_size_mm[1] * scale / 2
-        for well, (across, down) in centres.items():
+        for well, (x, y) in labware.wells.items():
             thick, grey = (round(dot, 2), BLACK) if well in marked else (0.6, RULE)
-            sheets.line(across, down - half, across, down + half, thick, grey)
-        return
-    sheets.dots((centre for well, centre in centres.items() if well not in marked), 1.3, RULE)
-    sheets.dots((centre for well, centre in centres.items() if well in marked), dot)
-    if lettered and len(centres) <= 96:
-        for well in labware.columns[0]:
-            sheets.text(x + 3.6, centres[well][1] + 1.8, well[0], 5, align="centre")
-        for column in labware.columns:
-            sheets.text(centres[column[0]][0], y + 5.2, column[0][1:], 5, align="centre")
+            sheets.line(*on_paper(x, y - along_mm / 2), *on_paper(x, y + along_mm / 2), thick, grey)
+    else:
+        sheets.dots((on_paper(*centre) for well, centre in labware.wells.items() if well not in marked), 1.3, RULE)
+        sheets.dots((on_paper(*centre) for well, centre in labware.wells.items() if well in marked), dot)

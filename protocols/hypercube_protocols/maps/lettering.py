@@ -41,7 +41,7 @@ def _printed(character: str) -> str:
     blank = not character.isprintable() or any(
         word in unicodedata.name(character, "") for word in ("BLANK", "VARIATION SELECTOR", "JOINER", "OBJECT REPL")
     )
-    return character if in_font and not (backwards or blank) else f"‹{ord(character):04X}›"
+    return character if in_font and not (backwards or blank) else f"[{ord(character):04X}]"
 
 
 @lru_cache(maxsize=4096)

@@ -92,7 +92,8 @@ class Sheets:
 
     def heading(self, text: str, room: float = 40) -> None:
         """`room` is the height of what must stay with it."""
-        self.y += 0 if self.need(24 + room) else 7
+        if not self.need(25 + room):
+            self.y += 7
         self.paragraph(text, 11, bold=True)
 
     def bullets(self, items: Iterable[str]) -> None:
@@ -119,6 +120,10 @@ class Sheets:
 
     def line(self, x0: float, y0: float, x1: float, y1: float, line: float = 0.5, grey: float = BLACK) -> None:
         self.pages[-1].shapes.append(f"{line} w {grey} G {x0:.2f} {y0:.2f} m {x1:.2f} {y1:.2f} l S")
+
+    def outline(self, corners: Sequence[Point], line: float) -> None:
+        path = " ".join(f"{x:.2f} {y:.2f} {'l' if index else 'm'}" for index, (x, y) in enumerate(corners))
+        self.pages[-1].shapes.append(f"{line} w {BLACK} G {path} s")
 
     def dots(self, points: Iterable[Point], diameter: float, grey: float = BLACK) -> None:
         """Each is a line of no length with round ends."""

@@ -1,10 +1,11 @@
 """For each pool, a picture of its racks with its samples marked."""
 
 from hypercube_core.phrases import count
+from hypercube_core.planning.labware import Labware
 from hypercube_protocols.by_hand import Worksheet
 from hypercube_protocols.maps.grids import draw_picture
 from hypercube_protocols.maps.lettering import shortened
-from hypercube_protocols.maps.sheets import Sheets
+from hypercube_protocols.maps.sheets import Point, Sheets
 
 _ACROSS = 4
 _GAP = 9
@@ -34,6 +35,20 @@ def draw_sources(sheets: Sheets, sheet: Worksheet, use: str) -> None:
             share = f"{len(wells)} of {len(pool.members)}" if len(racks) > 1 else count(len(wells), "sample")
             sheets.text(x, sheets.y + 9, shortened(f"{pool.name} in {pool.place}", wide, 7, True), 7, True)
             sheets.text(x, sheets.y + 18, shortened(f"{share}: {rack}", wide, 6.5), 6.5)
-            draw_picture(sheets, labware, x, sheets.y + _CAPTION, wide, wells, lettered=True)
+            _draw_rack(sheets, labware, x, sheets.y + _CAPTION, wide, wells)
             across += 1
     sheets.y += height
+
+
+def _draw_rack(sheets: Sheets, labware: Labware, left: float, top: float, wide: float, marked: set[str]) -> None:
+    scale = wide / labware.size_mm[0]
+
+    def on_paper(x_mm: float, y_mm: float) -> Point:
+        return left + x_mm * scale, top + (labware.size_mm[1] - y_mm) * scale
+
+    draw_picture(sheets, labware, on_paper, marked)
+    if len(labware.wells) <= 96:
+        for well in labware.columns[0]:
+            sheets.text(left + 3.6, on_paper(*labware.wells[well])[1] + 1.8, well[0], 5, align="centre")
+        for well, *_ in labware.columns:
+            sheets.text(on_paper(*labware.wells[well])[0], top + 5.2, well[1:], 5, align="centre")

@@ -24,9 +24,9 @@ _RULER_MM = 100
 def draw_results_form(sheets: Sheets, sheet: Worksheet, use: str) -> None:
     sheets.section("Results by hand", use)
     sheets.paragraph(
-        "Tick positive, negative, inconclusive or invalid. If a control fails, record nothing from its plate and "
-        "repeat it. Otherwise type a table with the columns “pool” and “result” (whole words, pools only) for "
-        "“hypercube results”.",
+        "Tick positive, negative, inconclusive or invalid. EC and NTC must be negative and PC positive: if not, "
+        "record nothing from that plate, and repeat it. For “hypercube results”, type a table with the columns "
+        "“pool” and “result”, in whole words and without the controls.",
         8.5,
     )
     half = sheets.width / 2
@@ -41,11 +41,12 @@ def draw_results_form(sheets: Sheets, sheet: Worksheet, use: str) -> None:
                 x, y = sheets.left + index // rows * (half + 6), sheets.y + 28 + index % rows * _FORM_ROW
                 boxes = [x + half - 120 + 21 * n for n in range(len(_OUTCOMES) + 1)]
                 if not index % rows:
+                    sheets.text(x, y - 2, "Well", 7)
+                    sheets.text(x + 23, y - 2, "Pool", 7)
                     for at, heading in zip(boxes, (*_OUTCOMES, "Ct"), strict=True):
                         sheets.text(at + TICK / 2, y - 2, heading, 7, align="centre")
-                must = {"positive-control": " (must be pos)", "negative-control": " (must be neg)"}
                 sheets.text(x, y + 9, reaction.well, 8, True)
-                sheets.text(x + 23, y + 9, reaction.pool + must.get(reaction.role, ""), 8)
+                sheets.text(x + 23, y + 9, reaction.pool, 8, bold=reaction.role != "pool")
                 for at in boxes[:-1]:
                     sheets.tick_box(at, y + 2.7)
                 sheets.line(x, y + _FORM_ROW, x + half - 6, y + _FORM_ROW, 0.3, RULE)

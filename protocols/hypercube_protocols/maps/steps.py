@@ -102,11 +102,12 @@ def _grid(sheet: Worksheet, run: int, steps: Sequence[HandStep]) -> Chart:
     }
     target, name = _named(sheet, move.target, first.channels)
     title = (
-        f"Run {run}, steps {first.number}–{steps[-1].number}: {ul(move.volume_ul)} from each well "
-        f"into {move.target.plate} {target}" + (f" ({name})" if target == move.target.well else ", row by row")
+        f"Run {run}, steps {first.number}–{steps[-1].number}: {ul(move.volume_ul)} from "
+        f"{move.source.plate} into {move.target.plate} {target}"
+        + (f" ({name})" if target == move.target.well else ", row by row")
     )
-    tips = "8 new tips for each column" if first.channels > 1 else f"New {first.pipette} tip for each well"
-    note = f"From {move.source.plate}. {tips.replace('  ', ' ')}. Dip in."
+    tips = "8 new tips for each column" if first.channels > 1 else f"A {_new_tip(first)} tip for each well"
+    note = f"{tips} below, in the order of the step numbers (#). Dip in."
     return Chart(title, note, sheet.shapes[move.source.plate], cells)
 
 
@@ -118,10 +119,14 @@ def _named(sheet: Worksheet, place: Place, channels: int) -> tuple[str, str]:
     return f"{place.well}–{wells[-1].well}", f"column {place.well[1:]}"
 
 
+def _new_tip(step: HandStep) -> str:
+    return "8 new" if step.channels > 1 else f"new {step.pipette}".strip()
+
+
 def _rows(sheet: Worksheet, step: HandStep, skip: int = 0) -> list[_Row]:
     def row(index: int, move: Move) -> _Row:
-        new = "8 new" if step.channels > 1 else f"new {step.pipette}".strip()
-        lead = (str(step.number), "same" if index else new) if index == skip else ("", "")
+        same = "8 same" if step.channels > 1 else "same"
+        lead = (str(step.number), same if index else _new_tip(step)) if index == skip else ("", "")
         if move.source:
             source = move.source.plate, *_named(sheet, move.source, step.channels)
             how = "from above" if move.from_above else "dip in"

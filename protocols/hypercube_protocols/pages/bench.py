@@ -42,6 +42,7 @@ def bench_page(batch: Batch, held: Round) -> bytes:
         batch=batch.name,
         round=held.number,
         plan=plan,
+        loading=batch.places_assigned and held.number == 1,
         uses_eight=sheet.uses_eight,
         worklist=batch.lab.family == "worklist",
     )

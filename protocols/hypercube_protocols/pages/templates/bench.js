@@ -123,6 +123,7 @@ function drawNotice({ run }) {
   const ending = ["Discard the tip.", "Extract the pools by the extraction map in plate-maps.pdf."];
   const items = run ? [...mixing, ...run.notes, ...plan.cautions, ...run.plates.map(setOut)] : [...ending, ...plan.cautions];
   byId("notice-title").textContent = run ? `Run ${run.number}: set out, with A1 at the back left` : "That was the last step";
+  byId("hints").hidden = !run;
   byId("notice-items").replaceChildren();
   for (const text of items) {
     byId("notice-items").appendChild(document.createElement("li")).appendChild(document.createElement("bdi")).textContent = text;

@@ -1,0 +1,234 @@
+import re
+from dataclasses import replace
+
+import pytest
+from reportlab.graphics.barcode import code128
+
+from hypercube_protocols.maps.document import plate_maps
+from hypercube_protocols.pages.bench import bench_page
+from tests.protocols.bench import printed
+from tests.protocols.bench.rounds import Hands, awkward, named, resumed, sliced
+from tests.virtual import answered, started
+
+MM = 72 / 25.4
+
+
+def pages_of(batch, number, **choices):
+    return printed.read(plate_maps(batch, batch.rounds[number - 1], **choices))
+
+
+def texts_in(pages, title):
+    return [piece.text for _, piece in printed.section(pages, title)]
+
+
+def wells_of(pages, title):
+    """The lines of text in each well of a section's grids, found by the letters and numbers along their edges."""
+    wells, pieces = {}, [piece for _, piece in printed.section(pages, title)]
+    plate, rows, columns, in_cells = None, {}, {}, False
+    for piece in pieces:
+        middle = (piece.left + piece.right) / 2, (piece.top + piece.bottom) / 2
+        if piece.left < 40 and re.fullmatch("[A-P]", piece.text):
+            if columns:
+                rows, columns, in_cells = {}, {}, False
+            rows[piece.text] = middle[1]
+        elif piece.left < 40:
+            plate = piece.text if piece.bottom - piece.top > 8 else plate
+            rows, columns, in_cells = {}, {}, False
+        elif rows and not in_cells and piece.text.isdigit():
+            columns[piece.text] = middle[0]
+        elif columns:
+            in_cells = True
+            row = min(rows, key=lambda row: abs(rows[row] - middle[1]))
+            column = min(columns, key=lambda column: abs(columns[column] - middle[0]))
+            wells.setdefault((plate, row + column), []).append(piece.text)
+    return wells
+
+
+@pytest.mark.parametrize(
+    ("preset", "size", "reuse_lines"),
+    [("manual", 81, False), ("manual-8", 96, False), ("ot2", 90, False), ("ot2-tubes", 81, True), ("tecan", 27, False)],
+)
+def test_following_the_printed_steps_makes_the_planned_pools(preset, size, reuse_lines):
+    batch = sliced(preset, size, reuse_lines)
+    hands = Hands(batch)
+    for held in batch.rounds:
+        found = printed.steps(pages_of(batch, held.number))
+        assert list(found) == [(run.number, n + 1) for run in held.plan.runs for n in range(len(run.steps))]
+        printed.follow(found, hands)
+        hands.check(held)
+
+
+def test_the_follower_notices_a_step_left_out_and_a_tip_that_dips():
+    batch = sliced("manual", 81)
+    found = printed.steps(pages_of(batch, 2))
+    dipped = {
+        key: [(n, [(*m[:3], m[3].replace("from above", "dip in"), m[4]) for m in moves])]
+        for key, [(n, moves)] in found.items()
+    }
+    for wrong in {key: step for key, step in found.items() if key != (1, 3)}, dipped:
+        hands = Hands(batch)
+        with pytest.raises(AssertionError):
+            printed.follow(wrong, hands)
+            hands.check(batch.rounds[1])
+
+
+def test_an_interrupted_run_is_finished_by_hand_and_abandoned_wells_are_not_extracted():
+    batch = resumed()
+    held = batch.rounds[1]
+    pages, hands = pages_of(batch, 2, runs=[run for run in held.plan.runs if run.resumes]), Hands(batch)
+    hands.play(batch, [run for run in held.plan.runs if run.interrupted])
+    printed.follow(printed.steps(pages), hands)
+    hands.check(held)
+    assert printed.steps(pages_of(batch, 2)) == printed.steps(pages)
+    assert "Round 2: what is left of run 1" in pages[0].texts
+
+    abandoned = {tuple(vessel.place) for vessel in held.plan.vessels if vessel.kind == "abandoned"}
+    marked = {place for place, lines in wells_of(pages, "Pool plates").items() if lines[:2] == ["DO NOT", "TEST"]}
+    assert marked == abandoned != set()
+    taken = {
+        name: (plate, well[5:]) for name, plate, well in wells_of(pages, "Extraction").values() if name[:2] != "EC"
+    }
+    assert taken == held.plan.pool_places
+    assert not any(printed.clashes(page) for page in pages)
+
+
+def test_the_maps_put_every_sample_pool_and_control_in_its_well():
+    batch = sliced("ot2", 96)
+    held, pages = batch.rounds[1], pages_of(batch, 2)
+    racks = {place: lines[0] for place, lines in wells_of(pages, "Sample racks").items()}
+    assert racks == {sample.place: sample.sample_id for sample in batch.samples if sample.rack == "rack-1"}
+    plates = wells_of(pages, "Pool plates")
+    assert {place: lines[0] for place, lines in plates.items()} == {v.place: v.name for v in held.plan.vessels}
+    assert all((plates[v.place][1] == "not a pool") == (v.kind == "line") for v in held.plan.vessels)
+    pcr = {place: lines[0] for place, lines in wells_of(pages, "PCR plates").items()}
+    assert pcr == {(reaction.plate, reaction.well): reaction.pool for reaction in held.pcr}
+    extracted = {well: lines[0] for (_, well), lines in wells_of(pages, "Extraction").items()}
+    assert extracted == {r.well: r.pool for r in held.pcr if not r.pool.startswith(("NTC", "PC"))}
+    form = " ".join(texts_in(pages, "Results by hand"))
+    assert all(f"{reaction.well} {reaction.pool}" in form for reaction in held.pcr)
+    assert sum(text.startswith("G1-") for text in texts_in(pages, "Sources of each pool")) == len(held.pools)
+
+
+def test_a_384_well_plate_names_the_extraction_well_of_each_reaction():
+    batch = started(100, 1, {"preset": "manual-8", "assay": {"plate_wells": 384}})
+    pages = pages_of(batch, 1)
+    extracted = {lines[0]: f"{plate[-1]}: {well}" for (plate, well), lines in wells_of(pages, "Extraction").items()}
+    reactions = dict(wells_of(pages, "PCR plates").values())
+    *_, ntc, pc = batch.rounds[0].pcr
+    assert len(extracted) == 101 and reactions == extracted | {ntc.pool: "water", pc.pool: "positive"}
+    assert not any(printed.clashes(page) for page in pages)
+
+
+@pytest.mark.parametrize(
+    ("preset", "size", "number", "paper"),
+    [("ot2", 96, 2, "Letter"), ("manual", 40, 1, "A4"), ("ot2-tubes", 30, 2, "A4"), ("marlin", 18, 2, "Letter")],
+)
+def test_long_ids_print_whole_and_nothing_is_clipped_or_overlaps(preset, size, number, paper):
+    batch = replace(awkward(preset, size), places_assigned=True)
+    pages = pages_of(batch, number, paper=paper)
+    assert {len(sample.sample_id) for sample in batch.samples} == {24}
+    assert {sample.sample_id for sample in batch.samples} <= {text for page in pages for text in page.texts}
+    assert bool(texts_in(pages, "Load the racks")) == (number == 1)
+    for index, page in enumerate(pages, 1):
+        assert page.size == pytest.approx({"A4": (595.28, 841.89), "Letter": (612, 792)}[paper], abs=0.01)
+        assert page.texts[:2] == [f"Batch <b>Δ batch</b> · round {number}", f"Page {index} of {len(pages)}"]
+        assert printed.clashes(page) == []
+
+
+def test_names_wider_than_the_page_are_folded():
+    batch = named([f"{n}{'W' * 200}" for n in range(4)], 4, {}, "R" * 120, "B" * 200)
+    pages = pages_of(batch, 1)
+    assert not any(printed.clashes(page) for page in pages)
+    assert all(sample.sample_id in "".join(texts_in(pages, "Sample racks")) for sample in batch.samples)
+
+
+def test_characters_outside_the_font_are_told_apart():
+    ids = {
+        "样1": "[6837]1",
+        "本1": "[672C]1",
+        "a\u200db": "a[200D]b",
+        "a\xa0b": "a[00A0]b",
+        "אב": "[05D0][05D1]",
+        "😀": "[1F600]",
+    }
+    pages = pages_of(named(list(ids), 6, {"preset": "manual"}), 1)
+    assert [lines[0] for lines in wells_of(pages, "Sample racks").values()] == list(ids.values())
+    assert any("Unicode number" in text for text in pages[0].texts)
+
+
+def test_the_first_page_says_where_each_section_is():
+    pages = pages_of(started(500, 96), 1)
+    texts = pages[0].texts
+    assert "Deck of run 2: round-1/ot2/run-2.py" in pages[1].texts
+    for title in "Sample racks", "Extraction", "Steps by hand", "Labels", "True-size sheets":
+        numbers = [pages.index(page) + 1 for page, _ in printed.section(pages, title)]
+        assert texts[texts.index(title) - 1] == "–".join(map(str, dict.fromkeys([numbers[0], numbers[-1]])))
+    assert not any(printed.clashes(page) for page in pages[:2])
+
+
+def test_a_part_used_tip_rack_is_pointed_out():
+    assert "PART-USED: 77 tips left, from D3" in " ".join(pages_of(started(20, 20, first_tip="D3"), 1)[0].texts)
+
+
+def test_a_turned_slot_shows_where_its_a1_is():
+    batch = started(8, 8, {"preset": "marlin"})
+    assert [slot.turn_deg for slot in batch.lab.machine.slots.values()] == [0, 90, 0]
+    pieces = pages_of(batch, 1)[0].pieces
+    names = [piece for piece in pieces if re.match(r"[123]  \w", piece.text)]
+    marks = [piece for piece in pieces if piece.text == "A1"]
+    at_the_front = [mark.top - name.top > 40 for name, mark in zip(names, marks, strict=True)]
+    assert at_the_front == [False, True, False]
+
+
+def test_the_operator_of_a_worklist_is_given_the_mixing():
+    batch = sliced("tecan", 27)
+    moves = [
+        move
+        for ((_, moves),) in printed.steps(pages_of(batch, 2), "Mixing after the worklist").values()
+        for move in moves
+    ]
+    assert sorted(move[:2] for move in moves) == sorted((None, at) for at in batch.rounds[1].plan.pool_places.values())
+
+
+def test_a_true_size_sheet_has_the_footprint_and_pitch_of_a_plate():
+    page = pages_of(started(8, 4, {"preset": "manual"}), 1, paper="Letter")[-1]
+    outline = max(page.drawn.rects, key=lambda rect: rect["width"])
+    assert (outline["width"] / MM, outline["height"] / MM) == pytest.approx((127.76, 85.48), abs=0.25)
+    centres = sorted(
+        {round((r["x0"] + r["width"] / 2 - outline["x0"]) / MM, 1) for r in page.drawn.rects if r["width"] < 30}
+    )
+    assert centres == pytest.approx([14.38 + 9 * column for column in range(12)], abs=0.15)
+    assert any(line["width"] / MM == pytest.approx(100, abs=0.01) for line in page.drawn.lines)
+
+
+def test_each_label_has_the_barcode_of_its_name():
+    batch = sliced("tecan", 27)
+    (page,) = [page for page in pages_of(batch, 2)[1:] if "Labels" in page.texts]
+    symbols, read = {pattern: value for value, pattern in code128._patterns.items()}, []
+    for frame in (rect for rect in page.drawn.rects if rect["stroke"]):
+        bars = [
+            r
+            for r in page.drawn.rects
+            if r["fill"] and all(0 < r[k] - frame[k] < frame[n] for k, n in (("x0", "width"), ("top", "height")))
+        ]
+        edges, unit = [x for bar in bars for x in (bar["x0"], bar["x1"])], min(bar["width"] for bar in bars)
+        assert min(edges[0] - frame["x0"], frame["x1"] - edges[-1]) >= 10 * unit > 2.4 * MM
+        stripes = "".join(
+            chr((96 if n % 2 else 64) + round((edges[n + 1] - edges[n]) / unit)) for n in range(len(edges) - 1)
+        )
+        start, *values, check = (symbols[stripes[n : n + 6]] for n in range(0, len(stripes) - 7, 6))
+        assert start == 104 and check == (start + sum(n * value for n, value in enumerate(values, 1))) % 103
+        read.append("".join(chr(32 + value) for value in values))
+        assert read[-1] in (
+            p.text for p in page.pieces if 0 < p.left - frame["x0"] < 9 and 0 < frame["bottom"] - p.top < 15
+        )
+    assert read == ["pools-2-1", "extraction-2-1", "pcr-2-1", *batch.rounds[1].plan.pool_places]
+
+
+def test_the_maps_and_the_bench_page_do_not_change_with_results():
+    before = sliced("manual", 81)
+    after = answered(before, ["s5"])
+    for make in plate_maps, bench_page:
+        first = make(before, before.rounds[1])
+        make(awkward("manual", 40), awkward("manual", 40).rounds[0])
+        assert make(after, after.rounds[1]) == first
