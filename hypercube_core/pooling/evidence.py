@@ -88,7 +88,8 @@ def weigh(pools: Sequence[Pool]) -> Evidence:
             support.setdefault(left[0], []).append(pool)
     found = {s: own for s, own in support.items() if _outweighs(own, pools_of[s])}
     still_open = [s for s in pools_of if s not in cleared and s not in found and s not in positive_alone]
-    possible = {*found, *still_open}
+    # A sample that is open only because its negative pool was overruled is no excuse to spare the others.
+    possible = {*found, *(s for s in still_open if all(pool.result != "negative" for pool in pools_of[s]))}
     unexplained = [
         pool for pool in pools if pool.result in ("positive", "inconclusive") and possible.isdisjoint(pool.members)
     ]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 
 from hypercube_core.assay.targets import match_target
@@ -40,9 +41,9 @@ def read_past_cts(path: Path, assay: Assay, options: ReadOptions) -> tuple[float
 
 def _bare_list(sheet: Sheet) -> list[tuple[str, str]] | None:
     """The place and text of each value, if the file is one column or one line of numbers."""
-    rows = list(sheet.rows)
-    while rows and len(rows[0].filled) == 1 and not _holds_numbers(rows[0]):
-        rows.pop(0)  # a title or a heading
+    rows = list(dropwhile(_is_title, sheet.rows))
+    if heading := next((row for row in sheet.rows if key("".join(row.cells)) in CT), None):
+        rows = [row for row in sheet.rows if row.number > heading.number]
     if not rows or not all(_holds_numbers(row) or len(row.filled) == 1 for row in rows):
         return None
     if len(rows) == 1 or all(len(row.filled) == 1 for row in rows):
@@ -60,6 +61,11 @@ def _ct_column(sheet: Sheet) -> list[tuple[str, str]] | None:
         if (column := find([key(cell) for cell in header.cells], CT)) is not None:
             return [(sheet.at(row), row.cell(column)) for row in sheet.rows[n + 1 :]]
     return None
+
+
+def _is_title(row: Row) -> bool:
+    text = row.filled[0]
+    return len(row.filled) == 1 and any(map(str.isalpha, text)) and not re.search(r"\d[.,]\d", text)
 
 
 def _holds_numbers(row: Row) -> bool:
@@ -81,7 +87,7 @@ def _deciding_cts(export: Export, assay: Assay) -> Iterator[float]:
     rows = [row for row in export.rows if not row.task and not parse_task(row.sample)]
     named = {(row.target, row.dye): match_target(assay, row.target, row.dye) for row in rows}
     if not any(target in assay.targets for target in named.values()):
-        if len({target or dye for target, dye in named}) > 1:
+        if any(named.values()) or len({target or dye for target, dye in named}) > 1:
             raise InputError(
                 f"{export.path} measures {listed(dict.fromkeys(target or dye for target, dye in named))}, "
                 f"but the lab's targets are {listed(assay.targets)}. Name them under [assay] in a lab.toml."

@@ -17,6 +17,7 @@ from hypercube_core.pooling.tangles import Tangle, chance_of, tangles_of
 _TAIL = 0.025
 _HALF_CHI_SQUARED = 1.920729  # 95%, one degree of freedom
 _FAR = 2  # times the planning figure
+_MARGIN = 1.25  # beyond the interval, so that two positives in one plate raise no alarm
 _SPLIT_SAVING = 0.9
 
 
@@ -95,7 +96,8 @@ def _is_far(estimate: Estimate, policy: Policy) -> bool:
     planned = policy.prevalence
     if estimate.value == 1:
         return estimate.low > planned
-    return not (estimate.low <= planned <= estimate.high or 1 / _FAR < estimate.value / planned < _FAR)
+    plausible = estimate.low / _MARGIN <= planned <= estimate.high * _MARGIN
+    return not (plausible or 1 / _FAR < estimate.value / planned < _FAR)
 
 
 def _from_groups(groups: Sequence[Pool]) -> Estimate | None:

@@ -61,8 +61,8 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
         for sample in reopened.crowd | reopened.fringe
         if not any(pool.purpose == "retest" for pool in evidence.cleared.get(sample, ()))
     }
-    if rounds_left + retest_rounds_left == 1:  # no round would be left to clear them afterwards
-        recheck |= dependants(evidence, retest.difference(exhausted))
+    # Cleared afresh now, they need no further round if a suspect proves positive.
+    recheck |= dependants(evidence, retest.difference(exhausted))
 
     def testable(samples: Collection[str], rounds: int) -> tuple[str, ...]:
         if not (rounds and samples):
@@ -75,6 +75,7 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
             and sum(len(pool.members) == 1 for pool in held_by) < _MOST_TESTS_ALONE
         )
 
+    to_retest = testable(retest, retest_rounds_left)
     return Standing(
         evidence,
         reopened.doubted,
@@ -82,9 +83,9 @@ def stand(pools: Sequence[Pool], policy: Policy, exhausted: Collection[str]) -> 
         rounds_left,
         retest_rounds_left,
         sliced,
-        to_search=testable(set(evidence.open), rounds_left + retest_rounds_left),
+        to_search=testable(set(evidence.open).difference(to_retest), rounds_left + retest_rounds_left),
         to_confirm=testable(unconfirmed | shaken, rounds_left + retest_rounds_left),
-        to_retest=testable(retest, retest_rounds_left),
+        to_retest=to_retest,
         to_recheck=testable(recheck, retest_rounds_left),
     )
 

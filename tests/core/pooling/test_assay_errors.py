@@ -46,6 +46,17 @@ def test_a_weak_positive_behind_a_strong_one_is_found(missed):
     assert_right(play(81, ["s1", "s41"], DEFAULT, dict.fromkeys(missed, "negative")), ["s1", "s41"])
 
 
+@pytest.mark.parametrize("size", [24, 48, 81, 96])
+def test_a_second_positive_is_found_if_any_slice_of_its_own_shows(size):
+    random = Random(size)
+    for _ in range(40):
+        strong, weak = infected = random.sample(names(size), 2)
+        slices = play(size, infected, DEFAULT).of_round(2)
+        own = [pool.name for pool in slices if weak in pool.members and strong not in pool.members]
+        missed = random.sample(own, len(own) - 1)
+        assert play(size, infected, DEFAULT, dict.fromkeys(missed, "negative")).called("positive") == set(infected)
+
+
 def test_faint_slices_reopen_a_weak_positive():
     faults = {"G1-X2": "inconclusive", "G1-Y2": "inconclusive", "G1-Z2": "negative", "G1-W2": "negative"}
     assert_right(play(81, ["s1", "s41"], DEFAULT, faults), ["s1", "s41"])

@@ -52,6 +52,8 @@ def test_an_export_gives_the_ct_that_decides_each_sample(read):
     ("text", "message"),
     [
         ("21.5\nhigh\n30\n", "row 2: high is not a Ct"),
+        ("Ct\n#DIV/0!\n30\n", "row 2: #DIV/0! is not a Ct"),
+        ("about 21.5\n30\n", "row 1: about is not a Ct"),
         ("1\n2\n3\n", "row 1: 1 is too low"),
         ("11,21.5\n12,30.1\n", "several columns"),
         ("Ct\n41\n", "no positive sample"),

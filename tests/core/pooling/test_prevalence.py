@@ -78,3 +78,9 @@ def test_splitting_is_offered_only_for_over_full_groups():
     assert not worth_splitting(round_one(1215, 81, 6), DEFAULT)
     assert not worth_splitting(round_one(81, 81, 1), DEFAULT)
     assert not worth_splitting(round_one(1215, 81, 15), Policy(0.004, max_rounds=2))
+
+
+def test_two_positives_in_a_plate_raise_no_alarm_but_five_do():
+    two, five = (estimate_prevalence(play(96, names(96)[::step], DEFAULT).pools, DEFAULT) for step in (49, 21))
+    assert prevalence_warning(two, DEFAULT) is None
+    assert "far above the 0.4%" in prevalence_warning(five, DEFAULT)
