@@ -67,9 +67,7 @@ def _weighing(text: str) -> Weighing:
 def _dispensed(lab: Lab, port: str, pump_port: str | None) -> list[Weighing]:
     check_ports(lab, port, pump_port)
     Workspace(equip(lab)).check()
-    say(
-        f"For {len(_SHARES)} weighings you need a tip, water at room temperature, a tube and a balance that reads 0.1 mg."
-    )
+    say(f"For {len(_SHARES)} weighings you need a tip, water at room temperature, a tube and a 0.1 mg balance.")
     say_before_homing(lab)
     if not terminal.ask("Is all that so, and may the machine home?", "Run it in a terminal."):
         return []

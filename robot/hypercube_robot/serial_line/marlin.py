@@ -14,7 +14,7 @@ from hypercube_robot.serial_line.firmware import Firmware
 from hypercube_robot.serial_line.port import Port
 
 _XYZ = r"X:?\s*(-?\d+\.\d+)\s+Y:?\s*(-?\d+\.\d+)\s+Z:?\s*(-?\d+\.\d+)"
-_POSITION = re.compile(rf"^{_XYZ}\s+E:\s*(-?\d+\.\d+)")
+_POSITION = re.compile(rf"{_XYZ}\s+E:\s*(-?\d+\.\d+)")
 _LIMITS = re.compile(rf"Min:\s*{_XYZ}\s+Max:\s*{_XYZ}")
 _SWITCH = re.compile(r"^([xyz]\d?_m(?:in|ax)): *(\S+)")
 _RESEND = re.compile(r"^(?:Resend:|rs) *N?(\d+)")
@@ -43,7 +43,8 @@ class Marlin(Firmware):
         self._meant = [0.0, 0.0, 0.0, 0.0]  # X, Y, Z and E
 
     def greet(self) -> None:
-        said, deadline = self.banner(), time.monotonic() + self.machine.timeout_s
+        said = [line for line in self.banner() if not _is_ok(line)]  # that would be left from an earlier run
+        deadline = time.monotonic() + self.machine.timeout_s
         # Once more if that was damaged, or if the board was still starting.
         while "ok" not in said or any(_DAMAGED.search(s) or _UNKNOWN.search(s) or _RESET.search(s) for s in said):
             if time.monotonic() > deadline or any(line.startswith(("Grbl", "error:")) for line in said):
@@ -84,7 +85,7 @@ class Marlin(Firmware):
         # M114 gives the target, which shows a clamped move. After M400, it also proves that the ok was M400's own.
         axes = slice(4 if order.kind in ("zero", "stroke") else 3)
         for asked in range(1, 4):  # answers have no checksum
-            reported = next(filter(None, map(_POSITION.match, reversed(self._exchange("M114")))))
+            reported = next(filter(None, map(_POSITION.search, reversed(self._exchange("M114")))))
             fault = self.astray(order, [float(value) for value in reported.groups()][axes], self._meant[axes])
             if fault is None:
                 return
@@ -147,7 +148,7 @@ class Marlin(Firmware):
 
     def _listen(self, command: str, said: list[str], probing: bool, wait_s: float) -> _Answer:
         deadline, answer, after_position = time.monotonic() + self.longest_s, _Answer("silence"), False
-        heard = time.monotonic()
+        heard, wants_position = time.monotonic(), probing or command == "M114"
         while (line := self.port.read_line(heard + wait_s - time.monotonic())) is not None:
             self._raise_if_fault(line)
             if time.monotonic() > deadline:
@@ -167,10 +168,11 @@ class Marlin(Firmware):
                 self._drain(self.quiet_s / 5)
                 break
             # An ok belongs to M114 if, and only if, a position comes before it. G28 reports one too.
-            elif after_position == (probing or command == "M114") or (command == "G28" and not probing):
+            elif after_position == wants_position or (command == "G28" and not probing):
                 return _Answer("ok")
-            after_position = not _is_ok(line) and (after_position or bool(_POSITION.match(line)))
-        return answer
+            after_position = not _is_ok(line) and (after_position or bool(_POSITION.search(line)))
+        # A position is proof enough, if its ok was lost.
+        return _Answer("ok") if answer.kind == "silence" and wants_position and after_position else answer
 
     def _drain(self, quiet_s: float) -> None:
         for line in self.port.lines_until_quiet(quiet_s, self.machine.timeout_s):

@@ -92,6 +92,12 @@ def test_a_lost_resend_whose_ok_arrives_skips_nothing(marlin):
     _assert_each_command_once(marlin)
 
 
+def test_a_board_that_opening_does_not_reset_is_renumbered(marlin):
+    marlin.plan(2).cable.banner_after_s = 0
+    marlin.board.last, marlin.board.reset = 700, lambda: marlin.board.say("ok")
+    assert "finished" in marlin.run().out
+
+
 def test_a_line_that_is_always_damaged_ends_the_run(marlin):
     marlin.plan().in_step(2, lambda: setattr(marlin.cable, "to_board", lambda line: line.replace(b"*", b"0*")))
     marlin.fails_in(2, "damaged 12 times")
