@@ -58,10 +58,11 @@ def _summary(sheet: Worksheet, needs: Supplies) -> str:
     samples = len({sample for pool in pools for sample in pool.members})
     made = "" if sheet.is_excerpt else f"{count(len(pools), 'pool')} ({kinds}) from {count(samples, 'sample')}. "
     who = "by hand" if lab.family == "manual" else "of robot time"
+    drawn = f", taking {needs.drawn} from each sample" if needs.drawn_ul[1] else ""
     steps = count(sum(len(run.steps) for run in sheet.runs), "step")
     return (
         f"{made}{steps} in {count(len(sheet.runs), 'run')}, with {count(needs.tips, 'tip')}: about "
-        f"{count(max(1, round(needs.minutes)), 'minute')} {who} (modelled), taking {needs.drawn} from each sample."
+        f"{count(max(1, round(needs.minutes)), 'minute')} {who} (modelled){drawn}."
     )
 
 

@@ -84,7 +84,7 @@ def _bands(chart: Chart, room: float) -> list[_Band]:
             row, column = row_and_column(well)
             if column in part:
                 lines = len(_lines(cell, widths[column], size))
-                heights[row] = max(heights[row], lines * (size + 0.6) + 3 + 2.5 * cell.tick)
+                heights[row] = max(heights[row], lines * (size + 0.6) + 3 + 2.5 * (cell.tick or cell.mark == "line"))
         bands.append(_Band(widths, heights, size))
     return bands
 
