@@ -21,8 +21,7 @@ class OpenBatch:
 
     def commit(self, batch: Batch) -> None:
         """Make the change, then bring the other files into step with it."""
-        write_batch(self.folder, batch)
-        self.batch = batch
+        self.batch = write_batch(self.folder, batch)
         try:
             self.write_outputs()
         except OSError as error:

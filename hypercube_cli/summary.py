@@ -112,12 +112,12 @@ def _what_is_next(folder: Path, batch: Batch) -> str:
             )
     if not left:
         return test
-    if not all(is_validated(folder, batch, program) for program in programs_of(batch, held)):
-        return f"check the runs offline: {command('simulate', folder)}"
-    if all(at.state in ("sent", "running") for _, at in left):
+    if any(at.is_open for _, at in left):
         if family == "opentrons":
             return f"follow the robot: {command('watch', folder)}"
         return f"let the run end. If nothing is driving it any more: {command('resume', folder)}"
+    if not all(is_validated(folder, batch, program) for program in programs_of(batch, held)):
+        return f"check the runs offline: {command('simulate', folder)}"
     if family == "serial":
         return f"load the deck as in {files / 'plate-maps.pdf'}, then: {command('run', folder, '--port', 'DEVICE')}"
     upload = f", or send them with: {command('upload', folder, '--robot', 'HOST')}" * (batch.lab.handler == "ot2")

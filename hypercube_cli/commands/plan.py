@@ -71,7 +71,7 @@ def plan(
     with store.new_folder(out) as draft:
         for file, data in copies.items():
             store.keep_copy(draft, file, data)
-        store.write_batch(draft, batch)
+        batch = store.write_batch(draft, batch)
         OpenBatch(draft, batch).write_outputs(strict=True)
 
     start = f"{count(len(samples), 'sample')} in {count(len(batch.rack_names), 'rack')}"

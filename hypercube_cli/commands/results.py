@@ -67,6 +67,7 @@ def results(
         for copy, data in zip(copies, contents.values(), strict=True):
             store.keep_copy(folder, copy, data)
         opened.commit(batch)
+    batch = opened.batch
     summary.show_calls(batch)
     if len(batch.rounds) > len(before.rounds) or batch.open_round is None:
         summary.show_estimate(batch)

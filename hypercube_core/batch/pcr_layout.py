@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from hypercube_core.wells import grid_wells
+from hypercube_core.wells import Place, grid_wells
 
 Role = Literal["pool", "positive-control", "negative-control"]
 PLATE_GRIDS = {96: (8, 12), 384: (16, 24)}
@@ -44,3 +44,26 @@ def lay_out_pcr(
         for well, (name, role) in zip(wells[room:], controls, strict=True):
             reactions.append(Reaction(plate, well, f"{name}-{round_number}-{index}-{tag}".rstrip("-"), role))
     return tuple(reactions)
+
+
+def by_plate(layout: Sequence[Reaction]) -> dict[str, list[Reaction]]:
+    plates: dict[str, list[Reaction]] = {}
+    for reaction in layout:
+        plates.setdefault(reaction.plate, []).append(reaction)
+    return plates
+
+
+def extraction_name(pcr_plate: str) -> str:
+    return f"extraction-{pcr_plate.removeprefix('pcr-')}"
+
+
+def extraction_places(reactions: Sequence[Reaction], plate_wells: int) -> dict[Reaction, Place]:
+    """Where one PCR plate's pools and blank are extracted: in the same wells, or for 384, in order on 96s."""
+    wells, places = grid_wells(*PLATE_GRIDS[96]), {}
+    extracted = (reaction for reaction in reactions if reaction.role == "pool" or reaction.pool.startswith("EC"))
+    for index, reaction in enumerate(extracted):
+        name, (plate, well) = extraction_name(reaction.plate), divmod(index, len(wells))
+        places[reaction] = (
+            Place(name, reaction.well) if plate_wells == 96 else Place(f"{name}-{plate + 1}", wells[well])
+        )
+    return places

@@ -60,9 +60,15 @@ def read_batch(folder: str | Path) -> Batch:
     return batch
 
 
-def write_batch(folder: Path, batch: Batch) -> None:
-    """The one moment at which a change takes effect. Hold the lock."""
-    write_whole(folder / STATE_FILE, _adapter().dump_json(batch), durable=True)
+def write_batch(folder: Path, batch: Batch) -> Batch:
+    """The one moment at which a change takes effect. Hold the lock.
+
+    Returns the batch as it reads back, so that files made from it are those that a later command would make.
+    """
+    data = _adapter().dump_json(batch)
+    stored = _adapter().validate_json(data)
+    write_whole(folder / STATE_FILE, data, durable=True)
+    return stored
 
 
 @contextmanager

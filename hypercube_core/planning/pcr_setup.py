@@ -1,11 +1,11 @@
 """The last bench step: master mix, extracted pools and controls into a PCR plate."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.batch.pcr_layout import Reaction, by_plate, extraction_places
 from hypercube_core.errors import InputError
 from hypercube_core.phrases import ul
 from hypercube_core.planning.audit import Replay
@@ -34,11 +34,8 @@ def pcr_setups(lab: Lab, round_number: int, layout: Sequence[Reaction], taken: C
     """One for each PCR plate, if the lab asks for them. `taken` are the names of the batch's racks."""
     if not lab.pcr_setup.script:
         return []
-    equipment, plates = _equipment(lab), dict[str, list[Reaction]]()
-    for reaction in layout:
-        plates.setdefault(reaction.plate, []).append(reaction)
-    names = PlateNames(round_number, taken)
-    return [_setup(plate, reactions, equipment, names) for plate, reactions in plates.items()]
+    equipment, names = _equipment(lab), PlateNames(round_number, taken)
+    return [_setup(plate, reactions, equipment, names) for plate, reactions in by_plate(layout).items()]
 
 
 def _equipment(lab: Lab) -> Equipment:
@@ -56,6 +53,8 @@ def _equipment(lab: Lab) -> Equipment:
     labware = {key: load_labware(name, f"pcr_setup.{key}", lab.custom_labware) for key, name in chosen.items()}
     # Nothing is drawn from a finished reaction, so all of it may be mixed but what covers the tip.
     labware["pcr"] = replace(labware.pop("plate"), dead_ul=lab.assay.reaction_ul / 4)
+    if len(labware["eluates"].wells) != 96 or lab.assay.eluate_ul > 0.95 * labware["eluates"].capacity_ul:
+        raise InputError(f"pcr_setup.eluates must be a 96-well plate that takes {ul(lab.assay.eluate_ul)} and a tip.")
     if len(labware["pcr"].wells) != lab.assay.plate_wells:
         raise InputError(
             f"pcr_setup.plate has {len(labware['pcr'].wells)} wells, and assay.plate_wells is "
@@ -91,14 +90,13 @@ def _setup(plate: str, reactions: Sequence[Reaction], equipment: Equipment, name
         steps.append(Step(pipette.mount, tuple(actions)))
 
     # The positive control comes last in the layout, when every other reaction is made.
-    eluate_places = _eluate_places(equipment, names, plates)
+    eluates = extraction_places(reactions, assay.plate_wells)
     stroke_ul = min(pipette.max_ul, math.floor(assay.reaction_ul * 0.7))
     for reaction in reactions:
         well = Place(plate, reaction.well)
-        if reaction.role == "pool" or reaction.pool.startswith("EC"):
-            mirrored = len(labware["eluates"].wells) == assay.plate_wells
-            source = next(eluate_places)
-            source, held_ul = source._replace(well=reaction.well) if mirrored else source, assay.eluate_ul
+        if reaction in eluates:
+            source, held_ul = eluates[reaction], assay.eluate_ul
+            plates[source.plate] = "eluates"
         else:
             source, held_ul = next(places), tubes.dead_ul + 10 * math.ceil(assay.template_ul / 5)
         loads.append((reaction.pool, source, held_ul))
@@ -114,13 +112,6 @@ def _setup(plate: str, reactions: Sequence[Reaction], equipment: Equipment, name
     plan = LiquidPlan(names.round, tuple(loader.plates.values()), tuple(vessels), tuple(loader.runs))
     _audit(plan, equipment, before)
     return PcrSetup(plate, plan, equipment, tuple(loads))
-
-
-def _eluate_places(equipment: Equipment, names: PlateNames, plates: dict[str, Role]) -> Iterator[Place]:
-    while True:
-        name = names.new("eluates")
-        plates[name] = "eluates"
-        yield from (Place(name, well) for well in equipment.labware["eluates"].wells)
 
 
 def _transfer(source: Place, target: Place, volume_ul: float) -> tuple[Action, Action]:

@@ -135,6 +135,14 @@ def test_everything_is_rebuilt_from_batch_json_alone(cli, calls):
     assert files() == whole
 
 
+def test_a_command_that_changes_nothing_writes_nothing(cli, calls, monkeypatch):
+    cli("results", BATCH, calls)
+    written = []
+    monkeypatch.setattr(atomic, "move", lambda source, target: written.append(target))
+    cli("status", BATCH)
+    assert written == []
+
+
 def test_two_commands_at_once_both_count(cli, calls):
     for name in "G1", "G2":
         Path(f"{name}.csv").write_text(f"pool,result\n{name},negative\n")

@@ -1,14 +1,12 @@
 """What each well of each rack and plate is marked with, on paper and in the terminal."""
 
-from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
-from hypercube_core.batch.pcr_layout import Reaction
+from hypercube_core.batch.pcr_layout import by_plate, extraction_name, extraction_places
 from hypercube_core.phrases import count, ul
 from hypercube_core.planning.labware import Labware, load_labware
 from hypercube_core.planning.plan import Vessel
-from hypercube_core.wells import Place
 from hypercube_protocols.by_hand import Worksheet
 
 Mark = Literal["plain", "chosen", "line", "abandoned", "control"]
@@ -70,17 +68,10 @@ def _vessel_cell(vessel: Vessel) -> Cell:
     return Cell((vessel.name, "KEEP" if vessel.kind == "kept" else "not a pool", ul(vessel.volume_ul)), "line")
 
 
-def pcr_plates(sheet: Worksheet) -> dict[str, list[Reaction]]:
-    plates: dict[str, list[Reaction]] = {}
-    for reaction in sheet.held.pcr:
-        plates.setdefault(reaction.plate, []).append(reaction)
-    return plates
-
-
 def extraction_charts(sheet: Worksheet) -> list[Chart]:
     places, plates = sheet.held.plan.pool_places, dict[str, dict[str, Cell]]()
-    for reactions in pcr_plates(sheet).values():
-        for reaction, (plate, well) in _extracted(reactions, sheet):
+    for reactions in by_plate(sheet.held.pcr).values():
+        for reaction, (plate, well) in extraction_places(reactions, sheet.batch.lab.assay.plate_wells).items():
             if reaction.role == "pool":
                 source = places[reaction.pool]
                 cell = Cell((reaction.pool, source.plate, f"well {source.well}"), "chosen", True)
@@ -95,8 +86,8 @@ def pcr_charts(sheet: Worksheet) -> list[Chart]:
     assay, charts = sheet.batch.lab.assay, []
     mix, template = ul(assay.reaction_ul - assay.template_ul), ul(assay.template_ul)
     mirrored = assay.plate_wells == 96
-    for plate, reactions in pcr_plates(sheet).items():
-        sources, cells = dict(_extracted(reactions, sheet)), {}
+    for plate, reactions in by_plate(sheet.held.pcr).items():
+        sources, cells = extraction_places(reactions, assay.plate_wells), {}
         for reaction in reactions:
             if source := sources.get(reaction):
                 content = template if mirrored else f"{source.plate.rpartition('-')[2]}: {source.well}"
@@ -105,27 +96,11 @@ def pcr_charts(sheet: Worksheet) -> list[Chart]:
             cells[reaction.well] = Cell(
                 (reaction.pool, content), "chosen" if reaction.role == "pool" else "control", True
             )
-        extraction = _extraction_name(plate)
+        extraction = extraction_name(plate)
         origin = f"the same well of {extraction}" if mirrored else f"{extraction}-N, where “N: well” is under its name"
         note = f"{count(len(cells), 'reaction')}, each {mix} of master mix and {template} from {origin}."
         charts.append(Chart(plate, note, _standard_plate(assay.plate_wells), cells))
     return charts
-
-
-def _extracted(reactions: Sequence[Reaction], sheet: Worksheet) -> Iterator[tuple[Reaction, Place]]:
-    """An extraction plate mirrors a 96-well PCR plate. For 384 wells several are filled in order."""
-    wells = tuple(_standard_plate(96).wells)
-    extracted = (reaction for reaction in reactions if reaction.role == "pool" or reaction.pool.startswith("EC"))
-    for index, reaction in enumerate(extracted):
-        name = _extraction_name(reaction.plate)
-        if sheet.batch.lab.assay.plate_wells == 96:
-            yield reaction, Place(name, reaction.well)
-        else:
-            yield reaction, Place(f"{name}-{index // 96 + 1}", wells[index % 96])
-
-
-def _extraction_name(pcr_plate: str) -> str:
-    return f"extraction-{pcr_plate.removeprefix('pcr-')}"
 
 
 @cache

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
+from hypercube_core.batch.pcr_layout import by_plate
 from hypercube_core.phrases import count, listed
 from hypercube_core.planning.deck import FOOTPRINT_MM, Deck
 from hypercube_core.planning.plan import Run
 from hypercube_core.planning.supplies import Supplies
 from hypercube_protocols.by_hand import Worksheet
-from hypercube_protocols.maps.charts import extraction_charts, pcr_plates
+from hypercube_protocols.maps.charts import extraction_charts
 from hypercube_protocols.maps.grids import draw_picture
 from hypercube_protocols.maps.lettering import printable, shortened
 from hypercube_protocols.maps.sheets import RULE, Point, Section, Sheets
@@ -38,7 +39,7 @@ def draw_front(sheets: Sheets, sheet: Worksheet, needs: Supplies, sections: Sequ
     sheets.heading("To fetch")
     fetch = list(needs.fetch)
     if not sheet.is_excerpt:
-        plates, extracted = tuple(pcr_plates(sheet)), tuple(chart.name for chart in extraction_charts(sheet))
+        plates, extracted = tuple(by_plate(sheet.held.pcr)), tuple(chart.name for chart in extraction_charts(sheet))
         fetch.append((len(extracted), "extraction plate, or tubes set out like it", extracted))
         fetch.append((len(plates), f"PCR plate of {batch.lab.assay.plate_wells} wells", plates))
     rows = [(f"{how_many:,} ×", what, listed(names, 24)) for how_many, what, names in fetch]

@@ -6,9 +6,10 @@ from typing import Any
 
 from reportlab.graphics.barcode.code128 import Code128
 
+from hypercube_core.batch.pcr_layout import by_plate
 from hypercube_core.planning.labware import Labware
 from hypercube_protocols.by_hand import Worksheet
-from hypercube_protocols.maps.charts import Cell, Chart, pcr_plates
+from hypercube_protocols.maps.charts import Cell, Chart
 from hypercube_protocols.maps.grids import draw_mark
 from hypercube_protocols.maps.lettering import shortened, width, wrap
 from hypercube_protocols.maps.sheets import BLACK, MM, RULE, TICK, WHITE, Sheets
@@ -30,7 +31,7 @@ def draw_results_form(sheets: Sheets, sheet: Worksheet, use: str) -> None:
         8.5,
     )
     half = sheets.width / 2
-    for plate, reactions in pcr_plates(sheet).items():
+    for plate, reactions in by_plate(sheet.held.pcr).items():
         for start in range(0, len(reactions), 2 * _FORM_ROWS):
             part = reactions[start : start + 2 * _FORM_ROWS]
             rows = math.ceil(len(part) / 2)

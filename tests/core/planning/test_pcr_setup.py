@@ -32,7 +32,7 @@ def test_each_well_gets_master_mix_then_its_own_template_with_a_new_tip(lab):
 
 def test_eluates_stand_as_in_the_pcr_layout():
     layout, (setup,) = setups(10)
-    wells = {name: place.well for name, place, _ in setup.loads if place.plate.startswith("eluates")}
+    wells = {name: place.well for name, place, _ in setup.loads if place.plate.startswith("extraction")}
     assert wells == {r.pool: r.well for r in layout if r.role == "pool" or r.pool.startswith("EC")}
 
 
