@@ -66,7 +66,7 @@ def taking(folder: Path, wanted: int | None, again: bool, handler: str = "") -> 
         with changing(folder, spare_programs=True) as opened:
             taken = _choose(folder, opened.batch, wanted, again, handler)
             claim.enter_context(taken.journal.claim())
-        if again and taken.journal.read().has_pipetted:
+        if _is_repeat(taken):
             terminal.warn(
                 f"{taken.title} has pipetted before. Repeat it only if that was a rehearsal, without the samples. "
                 "Otherwise the samples hold less than it assumes, so it would draw air, and its wells would "
@@ -79,7 +79,7 @@ def taking(folder: Path, wanted: int | None, again: bool, handler: str = "") -> 
 def _choose(folder: Path, batch: Batch, wanted: int | None, again: bool, handler: str) -> Taken:
     every, chosen = runs_of(folder, batch), runs_of(folder, batch, wanted)
     if wanted is None:
-        repeatable = [taken for taken in every if taken.journal.read().has_pipetted] if again else []
+        repeatable = [taken for taken in every if _is_repeat(taken)] if again else []
         if len(repeatable) > 1:
             raise InputError("Several runs have pipetted. Say which one --again is for, with --run K.")
         chosen = repeatable or [taken for taken in every if not is_done(taken)]
@@ -94,6 +94,11 @@ def _choose(folder: Path, batch: Batch, wanted: int | None, again: bool, handler
             return taken
         refusals.append(refusal)
     raise CheckError("\n".join(refusals[:4]))
+
+
+def _is_repeat(taken: Taken) -> bool:
+    at = taken.journal.read()
+    return at.is_repeat or (at.has_pipetted and not (at.state == "sent" and at.begun is None))
 
 
 def _waits_on(taken: Taken, handler: str) -> bool:
@@ -134,6 +139,11 @@ def _own_refusal(taken: Taken, again: bool, handler: str) -> str | None:
             f"{name} was interrupted after step {at.done} of {len(taken.run.steps)}. Plan what is left with "
             f"`{taken.command('resume')}`. If it was only a rehearsal, add --again."
         )
+    if at.is_repeat:
+        return (
+            f"{name} pipetted in an earlier attempt. If that was only a rehearsal, add --again. If not, give its "
+            f"last finished step: {taken.command('resume', '--last-step', 'N')}"
+        )
     return None
 
 
@@ -156,10 +166,13 @@ def show_deck(taken: Taken) -> None:
     plan, equipment, run = taken.held.plan, taken.batch.equipment, taken.run
     shapes = shapes_of(plan, equipment)
     rows = [(slot, name, shapes[name].title, _contents(taken, name)) for slot, name in run.deck.items()]
-    terminal.table(("Slot", "Name", "Labware", "Must hold"), rows, f"{taken.title}: the deck")
-    for mount in sorted({step.mount for step in run.steps}):
-        say(f"Pipette ({mount}): {equipment.pipettes[mount].title}, with no tip on it.")
-    say("Lids and seals are off, each A1 is where the plate maps show it, and the trash is empty.")
+    if equipment.deck is None:
+        terminal.table(("Name", "Labware", "Must hold"), [row[1:] for row in rows], f"{taken.title}: to put out")
+    else:
+        terminal.table(("Slot", "Name", "Labware", "Must hold"), rows, f"{taken.title}: the deck")
+        for mount in sorted({step.mount for step in run.steps}):
+            say(f"Pipette ({mount}): {equipment.pipettes[mount].title}, with no tip on it.")
+        say("Lids and seals are off, each A1 is where the plate maps show it, and the trash is empty.")
     needs = supplies(plan, equipment, [run])
     pauses = f", with {count(needs.pauses, 'pause')} for you" if needs.pauses else ""
     say(f"{count(len(run.steps), 'step')}, about {_duration(60 * needs.minutes)} (modelled){pauses}.")

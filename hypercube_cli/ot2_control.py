@@ -83,7 +83,8 @@ def _under_way(folder: Path, wanted: int | None, address: str | None) -> Iterato
         raise InputError(f"Runs {listed(taken.run.number for taken in sent)} are under way. Say which, with --run K.")
     with connected(address or sent[0].journal.read().handler, terminal.warn) as robot:
         robot.link.back_off_s = ot2_watching.HURRIED_BACK_OFF_S
-        taken = next((taken for taken in sent if ot2_watching.is_on(taken, robot)), sent[0])
+        if (taken := next((taken for taken in sent if ot2_watching.is_on(taken, robot)), None)) is None:
+            raise CheckError(f"{robot.title} has no such run. `{command('status', folder)}` shows where each went.")
         check_same_robot(robot, taken.journal)
         run = _robot_run(taken, robot)
         if run is None:  # it has ended, or the App has replaced it

@@ -24,10 +24,14 @@ def upload(folder: Path, address: str, wanted: int | None, start: bool, yes: boo
         ot2_watching.catch_up(runs, robot)
         with following.taking(folder, wanted, again, robot.address) as taken:
             tracker = ot2_watching.tracker_of(taken, robot)
-            run = _send(taken, tracker, again)
-            if not start:
-                following.show_deck(taken)
-            if start and following.confirm_deck(taken, yes):
+            try:
+                run = _send(taken, tracker, again)
+                if not start:
+                    following.show_deck(taken)
+                may_start = start and following.confirm_deck(taken, yes)
+            except KeyboardInterrupt:
+                raise CheckError("Interrupted before anything was started. Repeat the command to go on.") from None
+            if may_start:
                 _check_may_start(robot)
                 ot2_watching.follow(taken, tracker, start=run)
                 return

@@ -11,7 +11,7 @@ from hypercube_cli.terminal import command, say
 from hypercube_core.batch.store import read_batch
 from hypercube_core.errors import CheckError, InputError
 from hypercube_robot.ot2.answers import RobotRun
-from hypercube_robot.ot2.link import UnreachableError
+from hypercube_robot.ot2.link import RefusedError, UnreachableError
 from hypercube_robot.ot2.robot import Robot, connected
 from hypercube_robot.ot2.tracking import Tracker
 
@@ -40,7 +40,10 @@ def tracker_of(taken: Taken, robot: Robot) -> Tracker:
 
 
 def is_on(taken: Taken, robot: Robot) -> bool:
-    return taken.journal.read().details.get("robot") == robot.identity
+    """At the address that it was sent to, or on a robot that has it under another."""
+    at = taken.journal.read()
+    run_id = at.details.get("run_id")
+    return at.handler == robot.address or bool(run_id and robot.run(run_id))
 
 
 def catch_up(runs: Sequence[Taken], robot: Robot | None = None) -> None:
@@ -128,7 +131,7 @@ def follow(taken: Taken, tracker: Tracker, start: RobotRun | None = None) -> Non
             except KeyboardInterrupt:
                 with display.aside():
                     _interrupt(taken, tracker)
-            except UnreachableError as error:
+            except (UnreachableError, RefusedError) as error:
                 raise CheckError(
                     f"{error}\nThe robot may still be running: the journal has {tracker.done} of its "
                     f"{len(taken.run.steps)} steps. Follow it again with `{taken.command('watch')}`. If it has "
@@ -197,7 +200,7 @@ class _Watcher:
         message = self._robot.pause_message(run.id)
         ways = f"resume in the Opentrons App, or run `{self._taken.command('continue')}`"
         return (
-            f"Paused after step {self._tracker.done} of {len(self._taken.run.steps)}. {message}".rstrip()
+            f"Paused with {self._tracker.done} of {len(self._taken.run.steps)} steps done. {message}".rstrip()
             + f"\nTo continue, {'type y and Enter here, or ' * asks}{ways}."
         )
 

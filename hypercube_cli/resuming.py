@@ -56,7 +56,8 @@ def _choose(folder: Path, batch: Batch, wanted: int | None, is_told: bool) -> Ta
     broken = [(taken, at) for taken, at in states if at.has_pipetted and at.state != "finished"]
     ended = [taken for taken, at in broken if not at.is_open]
     unfollowed = [taken for taken, _ in broken if not taken.journal.is_claimed()]
-    candidates = ended or unfollowed or [taken for taken, _ in broken]
+    harmless = [taken for taken, at in states if at.state in ("failed", "stopped") and not is_told]
+    candidates = ended or unfollowed or [taken for taken, _ in broken] or harmless[:1]
     if len(candidates) > 1:
         raise InputError(
             f"Runs {listed(taken.run.number for taken in candidates)} have not finished. Resume one at a time, "
@@ -147,7 +148,8 @@ def _extent(taken: Taken, last_step: int | None, unsure: str | None) -> tuple[in
 def _unknown_extent(taken: Taken) -> InputError:
     at, lab = taken.journal.read(), taken.batch.lab
     known = f"confirms {count(at.done, 'step')} of" if at.done else "has no step of"
-    shown = {"opentrons": 'the last "Finished step N" in the run log of the Opentrons App', "manual": "your last tick"}
+    app_log = 'the last "Finished step N" in the Opentrons App\'s run log, unless a power loss has erased it'
+    shown = {"opentrons": app_log, "manual": "your last tick"}
     ways = f"Take it from {shown.get(lab.family, 'the log of the handler')}"
     if _show_tips(taken, at.done):
         ways += ", or from the tip racks, as in the table"
@@ -163,16 +165,18 @@ def _show_tips(taken: Taken, done: int) -> bool:
     steps = list(enumerate(taken.run.steps, 1))[done:]
     refill = next((number for number, step in steps if step.refill), None)
     rows = [
-        (number, step.tip, max(done, number - 2))
+        (number, step.tip, f"--last-step {number - 2}" if number > done + 1 else f"--last-step {done} --unsure 0")
         for number, step in steps
         if step.tip and (refill is None or number < refill)
     ]
     if not rows:
         return False
     title = "Find the first of these tips that is still in its rack"
-    terminal.table(("Step", "Its tip", "Then --last-step is"), rows[:_MOST_TIP_ROWS], title)
+    terminal.table(("Step", "Its tip", "Then give"), rows[:_MOST_TIP_ROWS], title)
     if len(steps) > len(rows[:_MOST_TIP_ROWS]):
         say("Further on, find that tip's step in the script or on the plate maps, and take away 2.")
+    else:
+        say(f"If all of them are gone, give --last-step {len(taken.run.steps) - 1}.")
     if refill:
         say(f"This does not hold if the tip racks were replaced, at the pause before step {refill}.")
     return True

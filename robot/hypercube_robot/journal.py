@@ -27,6 +27,7 @@ class Progress:
     handler: str = ""  # its address or port
     reason: str = ""  # why it failed or stopped
     details: dict[str, Any] = field(default_factory=dict)  # the driver's own, such as the robot's run id
+    is_repeat: bool = False  # an earlier attempt may have moved liquid
 
     @property
     def has_pipetted(self) -> bool:
@@ -72,7 +73,8 @@ class Journal:
             event, step = entry.get("event"), entry.get("step", 0)
             if event == "sent":
                 begun = None if entry["autonomous"] else 0
-                progress = Progress("sent", 0, begun, entry["handler"], details=entry["details"])
+                is_repeat = progress.is_repeat or progress.has_pipetted
+                progress = Progress("sent", 0, begun, entry["handler"], details=entry["details"], is_repeat=is_repeat)
             elif event == "note":
                 progress = replace(progress, details=progress.details | entry["details"])
             elif event == "moved":

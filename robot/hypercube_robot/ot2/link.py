@@ -67,6 +67,7 @@ class Link:
             headers={"Opentrons-Version": "3"},
             limits=httpx.Limits(max_keepalive_connections=0),
             trust_env=False,
+            verify=False,  # the API is plain HTTP, so loading certificates would only take time
         )
 
     def close(self) -> None:

@@ -110,7 +110,7 @@ class Robot:
                 for run in self.runs():
                     if run.protocol_id == protocol_id and run.id not in earlier:
                         return run
-            raise UnreachableError(f"{error} It has made no run, and nothing has moved. Repeat the command.") from None
+            raise CheckError(f"{error} It has made no run, and nothing has moved. Repeat the command.") from None
 
     def play(self, seen: RobotRun) -> bool:
         """Start or continue a run, unless it has changed since it was `seen`. Returns whether it did.
@@ -126,12 +126,16 @@ class Robot:
             return False
         try:
             self.link.once("POST", f"/runs/{seen.id}/actions", json={"data": {"actionType": "play"}})
+        except RefusedError as error:
+            if error.status != 409:
+                raise
+            return False
         except UnreachableError as error:
             for wait_s in _LOOK_AGAIN_S:
                 self.link.wait(wait_s)
                 if not is_unchanged():
                     return True
-            raise UnreachableError(f"{error} It has not taken the order to go.") from None
+            raise CheckError(f"{error} It has not taken the order to go. Repeat the command.") from None
         return True
 
     def halt(self, run_id: str, how: Literal["pause", "stop"]) -> None:

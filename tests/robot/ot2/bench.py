@@ -1,0 +1,87 @@
+"""Fixtures for tests that take a batch to the stand-in robot."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from hypercube_core.batch.store import read_batch
+from hypercube_robot.journal import Journal
+from tests.robot.ot2.stand_in import StandIn
+
+
+class Waits(list):
+    """Stands in for the driver's sleep. `then` is called at each wait."""
+
+    def then(self):
+        pass
+
+    def __call__(self, seconds):
+        self.append(seconds)
+        assert len(self) < 5000, "the driver waits without end"
+        self.then()
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    made = Waits()
+    monkeypatch.setattr("hypercube_robot.ot2.link.sleep", made)
+    return made
+
+
+@pytest.fixture
+def robot(waits):
+    with StandIn() as stand_in:
+        yield stand_in
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """Leave out the Opentrons simulator and the printed pages, which take seconds and have their own tests."""
+    monkeypatch.setattr("hypercube_simulations.opentrons_simulator.check_script", lambda *_, **__: None)
+    monkeypatch.setattr("hypercube_protocols.maps.document.plate_maps", lambda *_, **__: b"")
+    monkeypatch.setattr("hypercube_protocols.pages.bench.bench_page", lambda *_: b"")
+    monkeypatch.setattr("hypercube_protocols.pages.report.report_page", lambda *_: b"")
+
+
+def plan(cli, samples=48, group_size=48, lab="", folder="b"):
+    """By default one run of six steps."""
+    Path("samples.csv").write_text("sample_id\n" + "".join(f"S{n}\n" for n in range(samples)))
+    Path("lab.toml").write_text(lab)
+    cli("plan", "samples.csv", "--out", folder, "--prevalence", "0.4%", "--group-size", group_size, "--lab", "lab.toml")
+    return runs(folder)
+
+
+def runs(folder="b"):
+    return read_batch(folder).rounds[-1].plan.runs
+
+
+def journal(number=1, folder="b"):
+    held = read_batch(folder).rounds[-1]
+    return Journal(Path(folder), held.number, next(run for run in held.plan.runs if run.number == number))
+
+
+def journalled_steps(number=1):
+    entries = map(json.loads, journal(number).path.read_text().splitlines())
+    return [entry["step"] for entry in entries if entry["event"] == "done"]
+
+
+def start(cli, robot, *more, status=0, folder="b"):
+    return cli("upload", folder, "--robot", robot.address, "--start", "--yes", *more, status=status)
+
+
+def answer(monkeypatch, *replies):
+    """Type these at the next questions. Returns the questions as they are asked."""
+    left, asked = list(replies), []
+
+    def reply(question):
+        asked.append(question)
+        given = left.pop(0) if left else EOFError
+        if isinstance(given, str):
+            return given
+        if isinstance(given, type):
+            raise given
+        return given()
+
+    monkeypatch.setattr("builtins.input", reply)
+    return asked

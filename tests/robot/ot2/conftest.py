@@ -1,0 +1,3 @@
+from tests.robot.ot2.bench import quick, robot, waits
+
+__all__ = ["quick", "robot", "waits"]
