@@ -79,7 +79,7 @@ def show_estimate(batch: Batch) -> None:
 
     if estimate := estimate_prevalence(batch.pools, batch.policy):
         interval = f"95% interval {percent(estimate.low)} to {percent(estimate.high)}"
-        say(f"Prevalence: {percent(estimate.value)} ({interval}; {estimate.method}).")
+        say(f"Prevalence: {estimate.figure} ({interval}; {estimate.method}).")
     for warning in filter(None, [prevalence_warning(estimate, batch.policy), *ct_warnings(batch.pools)[:10]]):
         terminal.warn(warning)
 
@@ -101,7 +101,9 @@ def _what_is_next(folder: Path, batch: Batch) -> str:
         return f"get the results of {listed(pool.name for pool in held.awaited)}, then: {results}"
     test = f"extract the pools, run the PCR as in {files / 'pcr-layout.csv'}, then: {results}"
     if family == "manual":
-        return f"print {files / 'plate-maps.pdf'} or open {files / 'bench.html'}, and pipette. Then {test}"
+        resumed = held.plan.runs[-1].resumes
+        sheet = f"remainder-of-run-{resumed}.pdf" if resumed else "plate-maps.pdf"
+        return f"print {files / sheet} or open {files / 'bench.html'}, and pipette. Then {test}"
     if family == "worklist":
         return f"read {files / batch.lab.handler / 'README.txt'} and run the worklists. Then {test}"
     left = [(run, at) for run, at in run_progress(folder, held) if not run.interrupted and at.state != "finished"]

@@ -181,18 +181,21 @@ def _refuse_unfinished(folder: Path, batch: "Batch", judgement: "Judgement") -> 
 
     held = batch.rounds[-1]
     for run, at in run_progress(folder, held):
-        if at.has_pipetted and at.state != "finished" and not run.interrupted:
-            unfinished = pools_awaiting(held.plan, batch.equipment, run, at.done)
-            names = [name for name, v in judgement.verdicts.items() if name in unfinished and v.result != "invalid"]
-            if names:
-                watch = f"`{terminal.command('watch', folder)}` asks the robot how it ended. Otherwise "
-                raise CheckError(
-                    f"Nothing was recorded: the journal has only {at.done} of the {len(run.steps)} steps of run "
-                    f"{run.number}, so {listed(names)} may lack samples. "
-                    f"{watch if at.begun is None and at.state in ('sent', 'running') else ''}"
-                    f"`{terminal.command('resume', folder, '--run', run.number)}` plans what is left; add "
-                    f"--last-step {len(run.steps)} if every step was done."
-                )
+        if not at.has_pipetted or at.state == "finished" or run.interrupted:
+            continue
+        unfinished = pools_awaiting(held.plan, batch.equipment, run, at.done)
+        names = [name for name, v in judgement.verdicts.items() if name in unfinished and v.result != "invalid"]
+        watch = f"`{terminal.command('watch', folder)}` asks the robot how it ended."
+        if names and at.state == "sent":  # left for the App, like a script that was imported there
+            terminal.warn(f"Run {run.number} was not followed. These results hold only if it finished: {watch}")
+        elif names:
+            raise CheckError(
+                f"Nothing was recorded: the journal has only {at.done} of the {len(run.steps)} steps of run "
+                f"{run.number}, so {listed(names)} may lack samples. "
+                + (f"{watch} Otherwise " if at.is_open and at.begun is None else "")
+                + f"`{terminal.command('resume', folder, '--run', run.number)}` plans what is left; add "
+                f"--last-step {len(run.steps)} if every step was done."
+            )
 
 
 def _offer_split(folder: Path, batch: "Batch") -> bool:

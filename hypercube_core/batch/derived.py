@@ -76,8 +76,8 @@ def bring_in_step(
             warnings.append(_held_open(error))
     if index != was:
         _write_index(folder, index)
-        for partial in list(_partials(folder)):
-            partial.unlink(missing_ok=True)
+    for partial in list(_partials(folder)):  # left by a command that was killed
+        partial.unlink(missing_ok=True)
     return warnings
 
 

@@ -1,7 +1,7 @@
 """The group size and shape with the fewest expected tests."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 from hypercube_core.pooling.cube import Shape
@@ -56,11 +56,6 @@ def best_design(
     best = min(costs, key=lambda size: (round(costs[size], 9), size))
     if follow_columns and best > 1:
         near = [s for s in costs if s % _COLUMN == 0 and costs[s] < min(1, costs[best] * allowance)]
-        # A whole plate halves the robot's time, so the tests that only confirm are not held against it.
-        plain = replace(policy, confirm="none")
-        if _PLATE in costs:
-            extra = _tests_per_sample(_PLATE, plain, samples) / _tests_per_sample(best, plain, samples)
-            near += [_PLATE] * (extra < allowance and costs[_PLATE] < costs[best] * allowance**2)
         best = min(near, key=lambda size: (size % (_PLATE // 2) > 0, costs[size]), default=best)
     return _design(best, policy, samples)
 

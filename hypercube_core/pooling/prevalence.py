@@ -28,6 +28,11 @@ class Estimate:
     high: float
     method: str
 
+    @property
+    def figure(self) -> str:
+        """When every pool is positive, only the lower limit means anything."""
+        return f"at least {percent(self.low)}" if self.value == 1 else percent(self.value)
+
 
 def estimate_prevalence(pools: Sequence[Pool], policy: Policy) -> Estimate | None:
     """Maximum likelihood from the groups; Bayesian once later rounds have results.

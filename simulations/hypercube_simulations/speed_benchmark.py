@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from hypercube_core.batch.store import read_batch
 from hypercube_core.errors import CheckError
+from hypercube_core.planning.equipment import equip
+from hypercube_core.settings.reader import load_lab
 from hypercube_simulations.virtual_lab import rack_scan, run_pcr
 
 _PREVALENCE = 0.004
@@ -20,13 +22,13 @@ _PREVALENCE = 0.004
 class Speed(NamedTuple):
     command: str
     seconds: float
-    megabytes: float | None  # the peak, where the system tells it
+    megabytes: float | None  # on Linux: the peak, or this process's own size if that is more
 
 
 def speeds(how_many: int, lab: str) -> Iterator[Speed]:
     """`plan`, then `results` for every round of one seeded batch at 0.4%."""
     rng = random.Random(1)
-    barcodes, scan = rack_scan(how_many, rng)
+    barcodes, scan = rack_scan(how_many, rng, list(equip(load_lab(lab)).labware["samples"].wells))
     infected = dict.fromkeys(rng.sample(barcodes, round(_PREVALENCE * how_many)), 25.0)
     with tempfile.TemporaryDirectory() as scratch:
         folder, manifest = Path(scratch, "batch"), Path(scratch, "racks.csv")

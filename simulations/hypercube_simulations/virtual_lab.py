@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from hypercube_core.batch.rounds import bench_before
 from hypercube_core.batch.state import Batch
@@ -12,14 +12,14 @@ from hypercube_core.settings.assay import Assay
 from hypercube_core.wells import grid_wells
 from hypercube_simulations.instrument import export_7500
 
+_RACK = grid_wells(8, 12)
 _CONTROL_CT = 26.0
 _NOISE_CT = 0.2
 
 
-def rack_scan(how_many: int, rng: random.Random) -> tuple[list[str], bytes]:
-    """Invented barcodes in 96-place racks, and the scan of those racks."""
+def rack_scan(how_many: int, rng: random.Random, wells: Sequence[str] = _RACK) -> tuple[list[str], bytes]:
+    """Invented barcodes in racks of these wells, and the scan of those racks."""
     barcodes = [f"{code:010d}" for code in rng.sample(range(10**8, 10**9), how_many)]
-    wells = grid_wells(8, 12)
     rows = [(f"rack-{n // len(wells) + 1}", wells[n % len(wells)], code) for n, code in enumerate(barcodes)]
     return barcodes, csv_bytes(("RackID", "LocationCell", "TubeCode"), rows)
 

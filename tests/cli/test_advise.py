@@ -11,12 +11,12 @@ def advice(cli, *options):
 
 def test_the_advice_stands_beside_other_methods(cli):
     sheet = advice(cli, "--prevalence", "0.4%", "--samples", 1200)
-    assert (sheet["group_size"], sheet["shape"], sheet["pooling_pays"]) == (96, [2, 3, 4, 4], True)
+    assert (sheet["group_size"], sheet["shape"], sheet["pooling_pays"]) == (80, [3, 3, 3, 3], True)
     assert sheet["tests"] == pytest.approx(1200 * sheet["tests_per_sample"]) and 65 < sheet["tests"] < 75
     assert sheet["cost"] == pytest.approx(30 * sheet["tests"] + 0.1 * sheet["tips"])
     assert [round(other["tests"]) for other in sheet["compared_with"].values()] == [1200, 150, 68, 45]
     text = cli("advise", "--prevalence", "0.4%", "--samples", 1200).out
-    assert "2 × 3 × 4 × 4: 13 tests" in text and f"{sheet['tests']:.1f}" in text
+    assert "3 × 3 × 3 × 3: 12 tests" in text and f"{sheet['tests']:.1f}" in text
 
 
 @pytest.mark.parametrize("options", [[], ["--lab", "manual", "--max-dilution", 20], ["--max-rounds", 2]])
@@ -37,7 +37,7 @@ def test_it_says_when_pooling_does_not_pay(cli):
 def test_past_cts_give_the_share_missed_and_a_safer_ceiling(cli):
     Path("cts.txt").write_text("20\n" * 18 + "35\n36.5\n")
     sheet = advice(cli, "--prevalence", "0.4%", "--past-ct", "cts.txt", "--plot", "pictures/advice.svg")
-    assert [sheet["missed_by_pool_size"][size] for size in ("10", "20", "96")] == [0, 0.05, 0.1]
+    assert [sheet["missed_by_pool_size"][size] for size in ("10", "20", "80")] == [0, 0.05, 0.1]
     assert "--max-dilution 32" in sheet["warnings"][0]
     assert "Past positives lost to dilution" in Path("pictures/advice.svg").read_text(encoding="utf-8")
 

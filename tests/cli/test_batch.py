@@ -9,7 +9,7 @@ import pytest
 
 from hypercube_core.batch.store import read_batch, sha256
 from hypercube_core.planning.supplies import supplies
-from tests.virtual import play, reported, rows, write_calls, write_manifest
+from tests.virtual import play, pool_members, reported, rows, write_calls, write_manifest
 
 BATCH = Path("b")
 
@@ -177,10 +177,15 @@ def test_explain_and_report_name_the_basis(cli):
 
 
 def test_over_full_groups_are_offered_a_split(cli):
-    plan(cli, 486, "--group-size", 81, "--lab", "manual", "--max-rounds", 5, prevalence="0.05%")
+    plan(cli, 1620, "--group-size", 81, "--lab", "manual-8", prevalence="0.05%")
     everyone = write_calls(BATCH, 1, reported(BATCH))
-    assert "far above" not in cli("results", BATCH, everyone, "--dry-run").text
-    assert "Every pool is positive" in cli("results", BATCH, everyone).err
+    outcome = cli("results", BATCH, everyone)
+    assert "Prevalence: at least" in outcome.out and "repeat this command with --split" in outcome.err
+    sliced = max(map(len, pool_members(BATCH, 2).values()))
+    cli("undo", BATCH, "--not-pipetted")
+    cli("results", BATCH, everyone, "--split")
+    split = pool_members(BATCH, 2).values()
+    assert sum(map(len, split)) == len(reported(BATCH)) and max(map(len, split)) <= sliced
 
 
 def test_help_imports_nothing_heavy():
@@ -196,5 +201,5 @@ def test_the_benchmark_sets_plans_beside_the_baseline(cli):
 
 
 def test_the_speed_benchmark_runs_each_command(cli):
-    out = cli("benchmark", "speed", "--samples", 10).out
+    out = cli("benchmark", "speed", "--samples", 30, "--lab", "ot2-tubes").out
     assert "plan" in out and "results, round 1" in out

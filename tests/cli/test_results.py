@@ -168,6 +168,12 @@ def test_pools_that_a_failed_run_left_unfinished_clear_nobody(cli):
     assert negatives() == 9
 
 
+def test_a_run_that_was_left_for_the_app_is_taken_on_trust_with_a_warning(cli):
+    Journal(BATCH, 1, read_batch(BATCH).rounds[0].plan.runs[0]).sent("robot", autonomous=True)
+    assert "Run 1 was not followed" in cli("results", BATCH, export()).err
+    assert negatives() == 27
+
+
 def test_the_virtual_lab_delays_a_ct_by_its_dilution(cli):
     (data,) = run_pcr(read_batch(BATCH), {"000000": 20.0}, random.Random(0)).values()
     Path("run.txt").write_bytes(data)

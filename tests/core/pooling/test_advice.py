@@ -69,9 +69,16 @@ def test_individual_tests_where_pooling_does_not_pay_or_fit(policy):
     assert (design.group_size, design.tests_per_sample, design.expected_rounds) == (1, 1, 1)
 
 
-@pytest.mark.parametrize(("samples", "size"), [(1, 1), (28, 28), (96, 96), (384, 96), (1200, 96), (None, 96)])
+@pytest.mark.parametrize(("samples", "size"), [(1, 1), (28, 28), (96, 96), (384, 96), (1200, 80), (None, 80)])
 def test_groups_follow_plates_and_the_batch(samples, size):
     assert best_design(Policy(0.004), 100, follow_columns=True, samples=samples).group_size == size
+
+
+@pytest.mark.parametrize("prevalence", [0.001, 0.004, 0.01, 0.02])
+@pytest.mark.parametrize("samples", [None, 384, 1200])
+def test_following_columns_costs_under_two_percent(prevalence, samples):
+    free, following = (best_design(Policy(prevalence), 100, follow_columns=f, samples=samples) for f in (False, True))
+    assert following.tests_per_sample < 1.02 * free.tests_per_sample
 
 
 def test_columns_are_not_followed_at_any_price():

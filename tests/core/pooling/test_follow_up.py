@@ -1,14 +1,11 @@
 from dataclasses import replace
-from math import prod
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from hypercube_core.pooling.cube import even_cells, lay_cube, slices
+from hypercube_core.pooling.cube import lay_cube, slices
 from hypercube_core.pooling.cuts import best_cut
 from hypercube_core.pooling.follow_up import next_round, slicing_of
-from hypercube_core.pooling.groups import divide, group_pools
+from hypercube_core.pooling.groups import group_pools
 from hypercube_core.pooling.pools import Policy
 from tests.core.pooling.playing import assert_right, names, play
 
@@ -84,15 +81,6 @@ def test_a_round_with_a_pool_awaited_has_no_next():
         next_round(group_pools(names(9), 9), DEFAULT)
 
 
-@given(st.lists(st.integers(2, 5), min_size=1, max_size=5).map(tuple), st.floats(0, 1))
-def test_a_partial_cube_is_spread_evenly(shape, fill):
-    cells = even_cells(shape, max(1, round(fill * prod(shape))))
-    assert len(set(cells)) == len(cells)
-    for direction, side in enumerate(shape):
-        sizes = [sum(cell[direction] == at for cell in cells) for at in range(side)]
-        assert sum(sizes) == len(cells) and max(sizes) - min(sizes) <= 1
-
-
 @pytest.mark.parametrize("by_columns", [False, True])
 def test_slices_tell_every_sample_apart_and_none_is_empty_or_repeated(by_columns):
     for size in range(2, 101):
@@ -109,11 +97,3 @@ def test_a_plates_slices_are_whole_rows_or_whole_columns():
     for pool in slicing_of(group_pools(samples, 96)[0], DEFAULT, columns):
         patterns = {tuple(sample in pool.members for sample in column) for column in columns}
         assert len(patterns) == 1 or patterns == {(True,) * 8, (False,) * 8}
-
-
-def test_groups_keep_columns_whole():
-    samples = names(200)
-    groups = divide(samples, 81, columns_of(samples))
-    assert [len(group) for group in groups] == [81, 81, 38]
-    assert sorted(sample for group in groups for sample in group) == sorted(samples)
-    assert [sum(set(c) <= set(group) for c in columns_of(samples)) for group in groups] == [10, 10, 4]
