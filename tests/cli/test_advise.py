@@ -16,7 +16,7 @@ def test_the_advice_stands_beside_other_methods(cli):
     assert sheet["cost"] == pytest.approx(30 * sheet["tests"] + 0.1 * sheet["tips"])
     assert [round(other["tests"]) for other in sheet["compared_with"].values()] == [1200, 150, 68, 45]
     text = cli("advise", "--prevalence", "0.4%", "--samples", 1200).out
-    assert "3 × 3 × 3 × 3: 12 tests" in text and f"{sheet['tests']:.1f}" in text
+    assert "3 × 3 × 3 × 3 with 1 empty cell: 12 tests" in text and f"{sheet['tests']:.1f}" in text
 
 
 @pytest.mark.parametrize("options", [[], ["--lab", "manual", "--max-dilution", 20], ["--max-rounds", 2]])
