@@ -2,6 +2,8 @@
 
 import sys
 
+_keys: list[str] = []  # of an unfinished line, on Windows
+
 
 def is_attended() -> bool:
     return bool(sys.stdin and sys.stdin.isatty())
@@ -12,6 +14,7 @@ def forget_typed() -> None:
     if sys.platform == "win32":
         import msvcrt
 
+        _keys.clear()
         while msvcrt.kbhit():
             msvcrt.getwch()
     else:
@@ -25,9 +28,15 @@ def typed_line() -> str | None:
     if sys.platform == "win32":
         import msvcrt
 
-        has_come = msvcrt.kbhit()
-    else:
-        import select
+        # A console says only that some key was hit, and reading a line would wait for Enter.
+        while msvcrt.kbhit():
+            if (key := msvcrt.getwche()) in "\r\n":
+                line = "".join(_keys)
+                _keys.clear()
+                print()
+                return line
+            _keys[:] = _keys[:-1] if key == "\b" else [*_keys, key]
+        return None
+    import select
 
-        has_come = bool(select.select([sys.stdin], [], [], 0)[0])
-    return (sys.stdin.readline() or None) if has_come else None
+    return (sys.stdin.readline() or None) if select.select([sys.stdin], [], [], 0)[0] else None

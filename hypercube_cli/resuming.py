@@ -267,4 +267,4 @@ def _show_rest(taken: Taken, batch: Batch, remainder: Remainder, done: int, unsu
             first = new_runs[0]
             said = command("resume", taken.folder, "--run", first.number, "--last-step", len(first.steps))
             say(f"If you do, say so afterwards: {said}")
-    say(f"Discard the old printed maps of round {taken.held.number}: those in {files} are up to date.")
+    say(f"Discard the old printed maps of round {taken.held.number}, and print them again from {files}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from hypercube_cli import terminal
 from hypercube_cli.terminal import command, say
 from hypercube_cli.validation import is_validated, programs_of
+from hypercube_core.batch.recording import void_plates
 from hypercube_core.batch.state import Batch, Round
 from hypercube_core.phrases import count, listed
 from hypercube_core.planning.plan import Run
@@ -97,6 +98,10 @@ def _what_is_next(folder: Path, batch: Batch) -> str:
     if held is None:
         return f"every sample has its call. Open {folder / 'report.html'}, or take {folder / 'report.csv'}."
     files, results = folder / round_folder(held.number), command("results", folder, "FILE")
+    awaited = {pool.name for pool in held.awaited}
+    for plate, why in void_plates(batch, held).items():
+        if any(reaction.plate == plate and reaction.pool in awaited for reaction in held.pcr):
+            return f"{plate} was void: {why}. Repeat its PCR, then: {results}"
     if any(entry.round == held.number for entry in batch.standing_imports):
         return f"get the results of {listed(pool.name for pool in held.awaited)}, then: {results}"
     test = f"extract the pools, run the PCR as in {files / 'pcr-layout.csv'}, then: {results}"

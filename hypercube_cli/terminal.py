@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -61,7 +60,9 @@ def without_next_steps() -> Iterator[None]:
 def command(*words: object) -> str:
     """A hypercube command as the operator can paste it into this system's shell."""
     parts = ["hypercube", *map(str, words)]
-    return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
+    if sys.platform == "win32":  # where no path holds a quotation mark
+        return " ".join(part if re.fullmatch(r"[\w.:/\\-]+", part) else f'"{part}"' for part in parts)
+    return shlex.join(parts)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:

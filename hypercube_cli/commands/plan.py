@@ -58,7 +58,9 @@ def plan(
         settings, prevalence, group_size, max_dilution, max_rounds, confirm, strategy, len(samples)
     )
     with terminal.working("Planning"):
-        batch = start_batch(out.resolve().name, samples, settings, policy, design.group_size, first_tip)
+        batch = start_batch(
+            out.resolve().name, samples, settings, policy, design.group_size, first_tip, follow_racks=not group_size
+        )
     copies = {store.stored_file(path, data): data for path in manifests for data in [read_bytes(path)]}
     read = Event(batch.created, f"Read {count(len(samples), 'sample')} from {described(list(copies))}.")
     batch = replace(
@@ -78,9 +80,9 @@ def plan(
     if design.group_size == 1:
         terminal.say(f"{start}, each tested alone{'' if group_size else ': pooling does not pay here'}.")
     else:
-        size, tests = min(design.group_size, len(samples)), design.tests_per_sample * len(samples)
+        size, tests = min(batch.group_size, len(samples)), design.tests_per_sample * len(samples)
         terminal.say(
-            f"{start}, in groups of {size}. At {percent(policy.prevalence)}, expect about {tests:,.0f} tests in "
+            f"{start}, in groups of up to {size}. At {percent(policy.prevalence)}, expect about {tests:,.0f} tests in "
             f"all; a positive group is laid out as {'×'.join(map(str, design.shape))}."
         )
     stated = any(sample.volume_ul is not None for sample in samples)

@@ -1,6 +1,8 @@
 """`hypercube results` and `hypercube undo`."""
 
 import sys
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,6 +49,7 @@ def results(
     how = reading.read_options(
         encoding=encoding, sheet=sheet, well_numbers=well_numbers, target=target, trust=trust, by_well=by_well
     )
+    _ask_robots(folder)
     with changing(folder) as opened:
         before = recording.with_assay(opened.batch, load_lab(lab).assay, str(lab)) if lab else opened.batch
         contents = _new_files(before, files, again, before.lab != opened.batch.lab)
@@ -54,13 +57,13 @@ def results(
             summary.say_what_is_next(folder, before)
             return
         judgement = recording.judge(before, list(contents), plate, how)
+        judgement = replace(judgement, warnings=(*judgement.warnings, *_check_runs(folder, before, judgement)))
         _show(before, judgement)
-        _refuse_unfinished(folder, before, judgement)
         if dry_run:
             terminal.next_step("nothing was recorded. If this is right, repeat the command without --dry-run.")
             return
         copies = [store.stored_file(path, data, judgement.plates.get(path, ())) for path, data in contents.items()]
-        batch = recording.record(before, judgement, copies)
+        batch = recording.record(before, judgement, copies, opened.batch.lab.assay)
         split = split or _offer_split(folder, batch)
         with terminal.working("Planning"):
             batch = advance(batch, first_tip, split)
@@ -73,9 +76,15 @@ def results(
         summary.show_estimate(batch)
     if len(batch.rounds) > len(before.rounds):
         summary.show_round(folder, batch, batch.rounds[-1])
+    settled = {pool.name for pool in before.rounds[-1].pools if pool.result}
+    if earlier := [r.pool for r in before.rounds[-1].pcr if r.plate in judgement.void and r.pool in settled]:
+        terminal.warn(
+            f"{listed(earlier)} KEEP the results of an earlier file. If that was of this same void run, they must "
+            f"not be reported: repeat `{terminal.command('undo', folder)}` until that file is taken back."
+        )
     if judgement.void:
         raise CheckError(
-            "".join(f"{name} is void, and clears nobody: {why}.\n" for name, why in judgement.void.items())
+            "".join(f"This run of {name} is void, and clears nobody: {why}.\n" for name, why in judgement.void.items())
             + "Repeat its PCR and record the new export. If the pools must be made again, record them as "
             "invalid in a pool,result table."
         )
@@ -103,6 +112,8 @@ def undo(
         batch, taken = undo_import(before, True if begun else pipetted)
         opened.commit(batch)
     terminal.say(f"Took back {count(len(taken.pools), 'result')} from {listed(f.name for f in taken.files)}.")
+    if taken.assay_before:
+        terminal.say("The rules for reading results that came with it are taken back too.")
     for held in later:
         terminal.say(f"Round {held.number} is withdrawn. Do not use its scripts or printed maps.")
         if begun or pipetted is not False:
@@ -128,7 +139,7 @@ def _new_files(batch: "Batch", files: list[Path], again: bool, new_rules: bool) 
     for path in files:
         data = read_bytes(path)
         found = recorded_before(batch, sha256(data))
-        if found and not (again or (new_rules and _is_partly_read(batch, *found))):
+        if found and not (again or ((new_rules or _is_other_dye(path, found[1])) and _is_partly_read(batch, *found))):
             entry, file = found
             where = "".join(f", {plate}{' (void)' * (plate in entry.void)}" for plate in file.plates)
             terminal.say(
@@ -138,6 +149,14 @@ def _new_files(batch: "Batch", files: list[Path], again: bool, new_rules: bool) 
         else:
             new[path] = data
     return new
+
+
+def _is_other_dye(path: Path, file: "StoredFile") -> bool:
+    """Some exports name their dye only in the file's name, so the same bytes can be of another."""
+    from hypercube_core.files.dyes import dye_at_end
+
+    dyes = {dye_at_end(path.stem).casefold(), dye_at_end(Path(file.name).stem).casefold()}
+    return len(dyes) == 2 and all(dyes)
 
 
 def _is_partly_read(batch: "Batch", entry: "Import", file: "StoredFile") -> bool:
@@ -174,8 +193,23 @@ def _show(batch: "Batch", judgement: "Judgement") -> None:
         terminal.warn(warning)
 
 
-def _refuse_unfinished(folder: Path, batch: "Batch", judgement: "Judgement") -> None:
-    """A pool that a failed run left half made would clear samples that were never in it."""
+def _ask_robots(folder: Path) -> None:
+    """Find out how the runs ended that were sent to an OT-2 and not followed."""
+    from hypercube_cli.summary import run_progress
+    from hypercube_core.batch.store import read_batch
+
+    if not (folder / "journal").is_dir():
+        return
+    batch = read_batch(folder)
+    held = batch.open_round
+    if held and batch.lab.handler == "ot2" and any(at.is_open for _, at in run_progress(folder, held)):
+        from hypercube_cli.ot2_watching import catch_up, ot2_runs
+
+        catch_up(ot2_runs(folder))
+
+
+def _check_runs(folder: Path, batch: "Batch", judgement: "Judgement") -> Iterator[str]:
+    """Refuse a pool that a run left half made: it would clear samples that were never in it. Yields warnings."""
     from hypercube_cli.summary import run_progress
     from hypercube_core.planning.remainder import pools_awaiting
 
@@ -187,7 +221,10 @@ def _refuse_unfinished(folder: Path, batch: "Batch", judgement: "Judgement") -> 
         names = [name for name, v in judgement.verdicts.items() if name in unfinished and v.result != "invalid"]
         watch = f"`{terminal.command('watch', folder)}` asks the robot how it ended."
         if names and at.state == "sent":  # left for the App, like a script that was imported there
-            terminal.warn(f"Run {run.number} was not followed. These results hold only if it finished: {watch}")
+            yield (
+                f"Run {run.number} of round {held.number} was sent to a robot, but was not seen to run. The results of "
+                f"{listed(names)} hold only if it finished. If it did not, take them back with `hypercube undo`."
+            )
         elif names:
             raise CheckError(
                 f"Nothing was recorded: the journal has only {at.done} of the {len(run.steps)} steps of run "

@@ -44,6 +44,7 @@ class Gathered:
         names = {(each.row.target, each.row.dye) for each in placed}
         targets = {name: match_target(self.assay, *name) for name in names}
         self._check_targets(export, [each.row for each in placed if each.reaction], targets)
+        self._check_unset_control(export, placed, targets)
         outside: dict[tuple[str, str], list[tuple[ExportRow, Reading]]] = {}
         for row, plate, reaction, _ in placed:
             if target := targets[row.target, row.dye]:
@@ -105,8 +106,26 @@ class Gathered:
             )
         if unknown:
             self.warnings.append(
-                f"{export.path}: {names} was not used, as the assay has only {ours}. If it is one of them, "
-                "give it as an alias under [assay] in lab.toml, and repeat this with --lab lab.toml."
+                f"{export.path}: {names} was not used, as the assay has only {ours}. To use it, make it an "
+                "alias of one, or the internal_control, under [assay] in lab.toml, and add --lab lab.toml."
+            )
+
+    def _check_unset_control(
+        self, export: Export, placed: list[Placed], targets: dict[tuple[str, str], str | None]
+    ) -> None:
+        """An internal control that the assay does not name, and that failed where nothing else showed."""
+        if self.assay.internal_control or None not in targets.values():
+            return
+        with_control = self.assay.model_copy(update={"internal_control": "IC"})
+        pools = [(each.row, each.reaction.pool) for each in placed if each.reaction and each.reaction.role == "pool"]
+        showed = {pool for row, pool in pools if row.ct is not None}
+        controls = {name for name in targets if not targets[name] and match_target(with_control, *name) == "IC"}
+        read = [(row, pool) for row, pool in pools if (row.target, row.dye) in controls and "omitted" not in row.flags]
+        failed = [pool for row, pool in read if pool not in showed]
+        if failed and any(row.ct is not None for row, _ in read):
+            raise InputError(
+                f"{export.path} has an internal control that failed in {listed(failed)}, but this batch's assay "
+                'has none. Set internal_control = "IC" under [assay] in lab.toml, and add --lab lab.toml.'
             )
 
     def _check_outside(self, export: Export, outside: dict[tuple[str, str], list[tuple[ExportRow, Reading]]]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from hypercube_core.assay.calling import call_control, call_pool, is_usable, lacking, signal
+from hypercube_core.assay.calling import call_control, call_pool, describe, is_usable, lacking, signal
 from hypercube_core.assay.gathering import Gathered
 from hypercube_core.assay.placing import Placer
 from hypercube_core.assay.readings import Control, Judgement, Reading, Verdict
@@ -27,12 +27,14 @@ def judge_files(
     earlier: Sequence[Reading] = (),
     waiting: Collection[str] | None = None,
     other_names: Collection[str] = (),
+    other_readings: Sequence[Reading] = (),
 ) -> Judgement:
     """Judge the plates that these files are for.
 
     `layout` is the open round's, and `waiting` its plates that still lack results (None: all).
     `earlier` are the readings recorded from this round's earlier files, oldest first, without those of a
-    plate that has since been void. `other_names` are the pools and controls of the batch's other rounds.
+    plate that has since been void. `other_names` are the pools and controls of the batch's other rounds, and
+    `other_readings` what was recorded for them.
     """
     every = list(dict.fromkeys(reaction.plate for reaction in layout))
     placer = Placer(layout, plate, every if waiting is None else waiting, other_names, options.by_well)
@@ -40,7 +42,7 @@ def judge_files(
     for path in paths:
         export = read_export(path, options)
         new.add(export, placer.place(export))
-    _refuse_copies(new, earlier)
+    _refuse_copies(new, earlier, other_readings)
     wells = _by_well([*earlier, *new.readings.values()])
     warnings = placer.warnings + new.warnings
     controls: list[Control] = []
@@ -63,6 +65,7 @@ def judge_files(
             well = wells.get((name, reaction.well), {})
             if reaction.pool in new.calls:
                 verdicts[reaction.pool] = new.calls[reaction.pool]
+                _refuse_override(reaction, new.calls[reaction.pool], well, assay)
             elif not measured:
                 still_open[reaction.pool] = "no result is given"
             elif gap := lacking(well, assay.measured):
@@ -123,16 +126,29 @@ def _spans_files(reactions: list[Reaction], measured: set[str], before: _Wells, 
     return awaited and any((each.plate, each.well) in before and each.well not in measured for each in reactions)
 
 
-def _refuse_copies(new: Gathered, earlier: Sequence[Reading]) -> None:
+def _refuse_override(reaction: Reaction, call: Verdict, well: dict[str, Reading], assay: Assay) -> None:
+    """An operator's call may settle a doubt or fill a gap, but may not deny what an export shows."""
+    seen = [signal(well[target], assay.max_ct) for target in assay.targets if is_usable(well.get(target))]
+    silent = seen == ["absent"] * len(assay.targets)
+    if (call.result == "negative" and "detected" in seen) or (call.result == "positive" and silent):
+        raise InputError(
+            f"{reaction.pool} is called {call.result}, but the export of {reaction.plate} has "
+            f"{describe(well, assay.targets)} in {reaction.well}. Find out which is right, and give only that. "
+            "A file that is already recorded is taken back with hypercube undo."
+        )
+
+
+def _refuse_copies(new: Gathered, earlier: Sequence[Reading], other_rounds: Sequence[Reading]) -> None:
     """Two plates never give the same Ct values to the last decimal: that is one export used twice."""
     cts: dict[str, set[tuple[str, str, float]]] = {}
-    for reading in [*earlier, *new.readings.values()]:
+    finished = {reading.plate for reading in other_rounds}
+    for reading in [*other_rounds, *earlier, *new.readings.values()]:
         if reading.ct is not None:
             cts.setdefault(reading.plate, set()).add((reading.well, reading.target, reading.ct))
     for path, plate in new.unconfirmed:
         ours = {(each.well, each.target, each.ct) for each in new.readings.values() if each.plate == plate and each.ct}
         for other, theirs in cts.items():
-            if other != plate and ours and ours <= theirs:
+            if other != plate and ours and (ours == theirs if other in finished else ours <= theirs):
                 raise InputError(
                     f"{path} names no plate, and has the very Ct values of {other}. Give the export of "
                     f"{plate}, or add --plate {plate} if this is it."

@@ -13,6 +13,10 @@ from hypercube_core.phrases import listed
 _PLATE_NAME = re.compile(r"(?<![a-z0-9])pcr-(10|[1-9])-[1-9][0-9]{0,2}(?![0-9]|-[0-9]{1,2}(?![0-9]))")
 _DEFAULT_NAME = re.compile(r"((sample|unknown|unkn?|well|tube)-?[0-9]*)?|-")
 _TAGGED_CONTROL = re.compile(r"(ec|ntc|pc)-[0-9]+-[0-9]+-[a-z]{4}")
+_CONTROL_WORDS = {
+    "negative-control": re.compile(r"\b(neg|ntc|nec|hsc|blank|water|no-template|extraction-c)"),
+    "positive-control": re.compile(r"\b(pos|ptc|pc\b)"),
+}
 _BY_WELL = "If it is the right plate and was loaded as in pcr-layout.csv, add --by-well."
 
 
@@ -25,6 +29,12 @@ class Placed(NamedTuple):
 
 def _plain(name: str) -> str:
     return re.sub(r"[\s_\-–—]+", "-", name.casefold())
+
+
+def _control_role(name: str) -> str:
+    """What a lab's own name for a control means, such as `NEG CTL` or `Extraction blank`."""
+    roles = [role for role, words in _CONTROL_WORDS.items() if words.search(_plain(name))]
+    return parse_task(name) or (roles[0] if len(roles) == 1 else "")
 
 
 @dataclass
@@ -71,13 +81,14 @@ class Placer:
         names = name, name.removeprefix("pool-")
         if not self.elsewhere.isdisjoint(names):
             raise InputError(
-                f"{row.at} names {row.sample}, which belongs to another round of this batch. That is the "
-                f"wrong plate: give the export of {listed(self.waiting or self.plates.values())}."
+                f"{row.at} names {row.sample}, which belongs to another round of this batch, or a withdrawn one. "
+                f"That is the wrong plate: give the export of {listed(self.waiting or self.plates.values())}."
             )
         if _TAGGED_CONTROL.fullmatch(name) and name not in self.named:
             raise InputError(
-                f"{row.at} names {row.sample}, which is a control of another batch. That is the wrong plate: give "
-                f"the export whose controls are {listed((r.pool for r in self.layout if r.role != 'pool'), most=3)}."
+                f"{row.at} names {row.sample}, which is a control of another batch or of a withdrawn round. "
+                "That is the wrong plate: give the export whose controls are "
+                f"{listed((r.pool for r in self.layout if r.role != 'pool'), most=3)}."
             )
         return self.named.get(names[0]) or self.named.get(names[1])
 
@@ -194,7 +205,7 @@ class Placer:
         """A name that is not in the layout must be the software's default, or suit a control."""
         if self.by_well or _DEFAULT_NAME.fullmatch(_plain(row.sample)):
             return
-        if reaction.role != "pool" and parse_task(row.sample) == reaction.role:
+        if reaction.role != "pool" and _control_role(row.sample) == reaction.role:
             return
         raise InputError(
             f"{row.at} has {row.sample} in {row.well}, where pcr-layout.csv has {reaction.pool}. "

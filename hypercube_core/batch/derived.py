@@ -55,25 +55,27 @@ def bring_in_step(
         # Name the new files before they exist, so that a kill leaves none that nobody knows of.
         index[part.name] = {"fingerprint": None, "files": wanted | known}
         _write_index(folder, index)
-        try:
-            for path, data in files.items():
-                found = on_disk[path] if path in on_disk else _digest(folder / path)
-                if found == wanted[path] or path in spared:
-                    continue
-                if current and found and found != known.get(path):
-                    warnings.append(_set_aside(folder, path, found))
+        stale: list[str] = []
+        for path, data in files.items():
+            found = on_disk[path] if path in on_disk else _digest(folder / path)
+            if found == wanted[path] or path in spared:
+                continue
+            if current and found and found != known.get(path):
+                warnings.append(_set_aside(folder, path, found))
+            try:
                 write_whole(folder / path, data)
-            _remove(folder, known.keys() - files.keys())
-        except PermissionError as error:
-            warnings.append(_held_open(error))
-        else:
+            except PermissionError:
+                stale.append(path)
+        stale += _remove(folder, known.keys() - files.keys())
+        warnings += (_held_open(folder / path) for path in stale)
+        if not stale:
             index[part.name] = {"fingerprint": part.fingerprint, "files": wanted}
     for name in index.keys() - {part.name for part in parts}:
-        try:
-            _remove(folder, index[name]["files"])
+        if stale := _remove(folder, index[name]["files"]):
+            warnings += (_held_open(folder / path) for path in stale)
+            index[name] = {**index[name], "fingerprint": None}
+        else:
             del index[name]
-        except PermissionError as error:
-            warnings.append(_held_open(error))
     if index != was:
         _write_index(folder, index)
     for partial in list(_partials(folder)):  # left by a command that was killed
@@ -81,9 +83,9 @@ def bring_in_step(
     return warnings
 
 
-def _held_open(error: PermissionError) -> str:
+def _held_open(file: Path) -> str:
     return (
-        f"{error.filename} is OUT OF DATE: it is open in another program, or read-only. The batch itself is "
+        f"{file} is OUT OF DATE: it is open in another program, or read-only. The batch itself is "
         "safe. Close the file and run `hypercube status`."
     )
 
@@ -105,13 +107,19 @@ def _set_aside(folder: Path, path: str, digest: str) -> str:
     return f"{folder / path} had been changed, and was written again. The changed file is now {kept}."
 
 
-def _remove(folder: Path, paths: Collection[str]) -> None:
+def _remove(folder: Path, paths: Collection[str]) -> list[str]:
+    """Returns those that another program holds on to."""
+    left = []
     for path in paths:
         file = folder / path
-        file.unlink(missing_ok=True)
+        try:
+            file.unlink(missing_ok=True)
+        except PermissionError:
+            left.append(path)
         for parent in file.relative_to(folder).parents[:-1]:
             with suppress(OSError):  # not empty
                 (folder / parent).rmdir()
+    return left
 
 
 def _read_index(folder: Path) -> dict[str, Any]:

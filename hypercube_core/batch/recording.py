@@ -41,6 +41,7 @@ def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadO
             "To replace its last results, take them back first with `hypercube undo`."
         )
     awaited = {pool.name for pool in held.awaited}
+    others = (*batch.rounds[:-1], *(withdrawn.round for withdrawn in batch.withdrawn))
     judgement = judge_files(
         paths,
         held.pcr,
@@ -49,8 +50,17 @@ def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadO
         options,
         earlier=_readings(batch, held),
         waiting={reaction.plate for reaction in held.pcr if reaction.pool in awaited},
-        other_names={reaction.pool for other in batch.rounds[:-1] for reaction in other.pcr},
+        other_names={r.pool for other in others for r in other.pcr} - {reaction.pool for reaction in held.pcr},
+        other_readings=[
+            each for entry in batch.standing_imports if entry.round < held.number for each in entry.readings
+        ],
     )
+    for name in void_plates(batch, held).keys() & {reading.plate for reading in judgement.readings}:
+        if not any(reaction.plate == name and reaction.pool in judgement.verdicts for reaction in held.pcr):
+            raise InputError(
+                f"{listed(paths)} settles no pool of {name}, whose earlier run was void. So that no part of that run "
+                "is joined to its repeat, give the repeat's files together: every target, and the controls."
+            )
     for pool in held.pools:
         if pool.result and (verdict := judgement.verdicts.get(pool.name)) and verdict.result != pool.result:
             raise InputError(
@@ -64,7 +74,7 @@ def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadO
     )
 
 
-def record(batch: Batch, judgement: Judgement, files: Sequence[StoredFile]) -> Batch:
+def record(batch: Batch, judgement: Judgement, files: Sequence[StoredFile], assay_before: Assay) -> Batch:
     held, verdicts = batch.rounds[-1], judgement.verdicts
     pools = tuple(
         replace(pool, result=verdicts[pool.name].result, ct=verdicts[pool.name].ct) if pool.name in verdicts else pool
@@ -79,6 +89,7 @@ def record(batch: Batch, judgement: Judgement, files: Sequence[StoredFile]) -> B
         judgement.controls,
         judgement.void,
         judgement.warnings,
+        assay_before if assay_before != batch.lab.assay else None,
     )
     batch = replace(batch, imports=(*batch.imports, entry)).with_last_round(replace(held, pools=pools))
     text = f"Recorded {count(len(verdicts), 'result')} of round {held.number} from {described(files)}."
@@ -102,6 +113,7 @@ def undo_import(batch: Batch, pipetted: bool | None) -> tuple[Batch, Import]:
         imports=tuple(replace(each, undone=True) if each is last else each for each in batch.imports),
         withdrawn=batch.withdrawn + withdrawn,
         exhausted=(),
+        lab=batch.lab.model_copy(update={"assay": last.assay_before or batch.lab.assay}),
     )
     text = f"Took back {count(len(last.pools), 'result')} of round {last.round} from {described(last.files)}."
     return undone.logged(text + "".join(f" Withdrew round {other.number}." for other in later)), last
@@ -111,11 +123,13 @@ def described(files: Sequence[StoredFile]) -> str:
     return ", ".join(f"{file.name} (SHA-256 {file.sha256}, copy in {file.copy})" for file in files)
 
 
+def void_plates(batch: Batch, held: Round) -> dict[str, str]:
+    """The round's plates that have had a void run, each with the latest reason."""
+    entries = (entry for entry in batch.standing_imports if entry.round == held.number)
+    return {plate: why for entry in entries for plate, why in entry.void.items()}
+
+
 def _readings(batch: Batch, held: Round) -> list[Reading]:
-    """A void plate starts afresh, so that no dye of the failed run is joined to its repeat."""
-    readings: list[Reading] = []
-    for entry in batch.standing_imports:
-        if entry.round == held.number:
-            readings = [reading for reading in readings if reading.plate not in entry.void]
-            readings += entry.readings
-    return readings
+    """Once a plate has been void, nothing says which run a lone dye is of, so its files are never joined."""
+    void, entries = void_plates(batch, held), (entry for entry in batch.standing_imports if entry.round == held.number)
+    return [reading for entry in entries for reading in entry.readings if reading.plate not in void]

@@ -1,6 +1,7 @@
 """Starting a batch, and planning each next round."""
 
 import hashlib
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,8 +17,10 @@ from hypercube_core.planning.names import PlateNames
 from hypercube_core.planning.plan import LiquidPlan, Run
 from hypercube_core.planning.planner import bench_after, plan_jobs, ways_to_do
 from hypercube_core.planning.remainder import Remainder, plan_remainder, pools_awaiting
+from hypercube_core.planning.volumes import MisfitError
+from hypercube_core.pooling.advice import is_nearly_best
 from hypercube_core.pooling.follow_up import next_round
-from hypercube_core.pooling.groups import group_pools
+from hypercube_core.pooling.groups import LEAST_DOWN_COLUMNS, as_pools, divide_racks, group_pools
 from hypercube_core.pooling.pools import Policy, Pool
 from hypercube_core.samples import Sample
 from hypercube_core.settings.lab import Lab
@@ -25,8 +28,15 @@ from hypercube_core.wells import Place
 
 
 def start_batch(
-    name: str, samples: Sequence[Sample], lab: Lab, policy: Policy, group_size: int, first_tip: str = "A1"
+    name: str,
+    samples: Sequence[Sample],
+    lab: Lab,
+    policy: Policy,
+    group_size: int,
+    first_tip: str = "A1",
+    follow_racks: bool = False,
 ) -> Batch:
+    """With `follow_racks`, groups may be a little smaller than `group_size`, so as not to straddle racks."""
     batch = Batch(name=name, created=now(), lab=lab, policy=policy, group_size=group_size, samples=tuple(samples))
     for sample in samples:
         if sample.volume_ul is not None:
@@ -34,6 +44,12 @@ def start_batch(
             check_sample_fits(what, sample.volume_ul, batch.equipment.labware["samples"])
     bench, names = bench_before(batch, 1), _names(batch, 1)
     groups = group_pools(list(bench.places), group_size, bench.columns)
+    if follow_racks and bench.columns and group_size >= LEAST_DOWN_COLUMNS:
+        racks = ([s.sample_id for s in rack] for _, rack in itertools.groupby(samples, lambda sample: sample.rack))
+        by_rack = divide_racks(racks, group_size, bench.columns)
+        if is_nearly_best(map(len, by_rack), policy):
+            groups = as_pools(by_rack)
+            batch = replace(batch, group_size=max(map(len, by_rack)))
     jobs, reserves_ul = first_round(groups, bench, policy)
     return _opened(batch, groups, plan_jobs(jobs, bench, names, policy.max_dilution, reserves_ul, first_tip), names)
 
@@ -48,7 +64,7 @@ def advance(batch: Batch, first_tip: str = "A1", split: bool = False) -> Batch:
         others = replace(batch, withdrawn=tuple(w for w in batch.withdrawn if w is not withdrawn))
         if withdrawn.round.number == number:
             pools, _, exhausted = _next_jobs(others, bench_before(others, number), split)
-            if pools == tuple(replace(pool, result=None) for pool in withdrawn.round.pools):
+            if [_identity(pool) for pool in pools] == [_identity(pool) for pool in withdrawn.round.pools]:
                 restored = replace(others, rounds=(*batch.rounds, withdrawn.round), exhausted=exhausted)
                 return advance(restored.logged(f"Round {number} is back as it was planned."), first_tip)
     bench, names = bench_before(batch, number), _names(batch, number)
@@ -110,10 +126,15 @@ def _next_jobs(batch: Batch, bench: Bench, split: bool) -> tuple[tuple[Pool, ...
     alone: set[str] = set()
     while True:
         pools = next_round(batch.pools, policy, bench.columns, exhausted=exhausted, alone=alone, split=split)
+        pools = _named_apart(pools, batch)
         jobs, short = [], set[str]()
         for task in tasks_of(pools, bench):
-            ways = ways_to_do(task, bench)
             shared = {sample for pool in task.pools if len(pool.members) > 1 for sample in pool.members}
+            try:
+                ways = ways_to_do(task, bench)
+            except MisfitError:  # round 1 showed that tests alone fit the lab's wells
+                short |= shared or set(task.samples)
+                continue
             # A sample is pooled only if it can still be tested alone afterwards.
             for spared_ul in reserve_ul, equipment.individual_ul:
                 try:
@@ -136,14 +157,29 @@ def _names(batch: Batch, number: int) -> PlateNames:
     return PlateNames(number, {*batch.rack_names, *plates, *pcr_plates})
 
 
-def _tag(batch: Batch) -> str:
-    """Four letters that follow from the batch's groups. Without vowels they spell no word."""
-    digest = hashlib.sha256(repr((batch.group_size, [s.sample_id for s in batch.samples])).encode()).digest()
+def _identity(pool: Pool) -> tuple[str, tuple[str, ...]]:
+    return pool.purpose, pool.members
+
+
+def _named_apart(pools: tuple[Pool, ...], batch: Batch) -> tuple[Pool, ...]:
+    """A withdrawn round may still be tested, so none of its names may come to mean other samples."""
+    meant = {pool.name: pool.members for withdrawn in batch.withdrawn for pool in withdrawn.round.pools}
+
+    def renamed(pool: Pool) -> Pool:
+        names = itertools.chain([pool.name], (f"{pool.name}v{number}" for number in itertools.count(2)))
+        return replace(pool, name=next(name for name in names if meant.get(name, pool.members) == pool.members))
+
+    return tuple(map(renamed, pools))
+
+
+def _tag(pools: Sequence[Pool]) -> str:
+    """Four letters that follow from a round's pools. Without vowels they spell no word."""
+    digest = hashlib.sha256(repr([(pool.name, pool.members) for pool in pools]).encode()).digest()
     return "".join("BCDFGHJKLMNPRSTVWXYZ"[byte % 20] for byte in digest[:4])
 
 
 def _opened(batch: Batch, pools: tuple[Pool, ...], plan: LiquidPlan, names: PlateNames) -> Batch:
     wells = batch.lab.assay.plate_wells
-    pcr = lay_out_pcr([pool.name for pool in pools], plan.round, wells, lambda _: names.new("pcr"), _tag(batch))
+    pcr = lay_out_pcr([pool.name for pool in pools], plan.round, wells, lambda _: names.new("pcr"), _tag(pools))
     opened = replace(batch, rounds=(*batch.rounds, Round(plan.round, pools, plan, pcr)))
     return opened.logged(f"Planned round {plan.round}: {count(len(pools), 'pool')}, {count(len(plan.runs), 'run')}.")

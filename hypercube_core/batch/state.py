@@ -11,6 +11,7 @@ from hypercube_core.planning.plan import LiquidPlan
 from hypercube_core.pooling.calls import Call, decode
 from hypercube_core.pooling.pools import Policy, Pool
 from hypercube_core.samples import Sample
+from hypercube_core.settings.assay import Assay
 from hypercube_core.settings.lab import Lab
 
 FORMAT = 1
@@ -48,6 +49,7 @@ class Import:
     controls: tuple[Control, ...] = ()
     void: dict[str, str] = field(default_factory=dict)  # plates whose controls failed, with the reason
     warnings: tuple[str, ...] = ()
+    assay_before: Assay | None = None  # if it changed the rules for reading results
     undone: bool = False
 
 

@@ -1,6 +1,7 @@
 """What a results file says, whichever instrument or person wrote it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -23,6 +24,7 @@ Task = Literal["", "negative-control", "positive-control", "standard"]
 MAX_CT = 70  # no run has more cycles
 
 _CT = re.compile(r"(>\s*)?([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:E[+-]?[0-9]{1,2})?)", re.IGNORECASE)
+_ZERO = re.compile(r"(-1|0)([.,]0*)?")
 # Bio-Rad writes NaN in the language of Windows.
 _NO_CT = spellings(
     "undetermined, undet, nan, n/a, no ct, no cq, no cp, none, nd, not detected, undetected, no amp, neg,"
@@ -45,6 +47,9 @@ _RESULTS: dict[str, Result] = {
     **dict.fromkeys(spellings("invalid, failed, ungültig, invalide, inválido"), "invalid"),
     **dict.fromkeys(spellings("inconclusive, indeterminate, equivocal, uncertain"), "inconclusive"),
 }
+# On keys. A call that is none of these, and no result either, is a doubt.
+_FAILURE = re.compile(r"invalid|(?<!no)error|fail|abort|inhibit|noresult|notrun|nottested")
+_HARMLESS = re.compile(r"^(valid|ok|pass|passed)$|^neg|negative$|notdetected$|^absen|control$|succeeded$|^ntc$|undet")
 _CURVES: dict[str, Result] = {"amp": "positive", "noamp": "negative"}
 
 
@@ -106,10 +111,27 @@ def parse_result(cell: str) -> Result | None:
     return _RESULTS.get(key(cell))
 
 
+def names_a_failure(cell: str) -> bool:
+    return bool(_FAILURE.search(key(cell)))
+
+
+def with_omissions(rows: Sequence[ExportRow], has_word: bool = False) -> list[ExportRow]:
+    """Where a file has a word for "no Ct", a blank is a well left out. So is a mere dash or N/A beside that word."""
+    said = {row.ct_text for row in rows if row.ct_text and (means_no_ct(row.ct_text) or _ZERO.fullmatch(row.ct_text))}
+    vague = {text for text in said if key(text) in ("", "na")}
+    left_out = ({""} if said or has_word else set()) | (vague if said - vague else set())
+    return [
+        replace(row, flags=(*row.flags, "omitted")) if row.ct_text in left_out and "omitted" not in row.flags else row
+        for row in rows
+    ]
+
+
 def with_call(row: ExportRow, call: str, options: ReadOptions) -> ExportRow:
     """A row with what the instrument's own call adds to its Ct."""
     word = key(call).removeprefix("pdc")
-    said = _RESULTS.get(word) or _CURVES.get(word)
+    said = _RESULTS.get(word) or _CURVES.get(word) or ("invalid" if names_a_failure(call) else None)
+    if said is None and row.ct is None and not (means_no_ct(call) or _HARMLESS.search(word)):
+        said = "inconclusive"
     flag: Flag
     if said == "invalid":
         flag = "invalid"

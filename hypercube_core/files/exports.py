@@ -15,10 +15,12 @@ from hypercube_core.files.export_rows import (
     ExportRow,
     Flag,
     means_no_ct,
+    names_a_failure,
     parse_ct,
     parse_result,
     parse_task,
     with_call,
+    with_omissions,
 )
 from hypercube_core.files.opening import Content, open_file
 from hypercube_core.files.options import ReadOptions, numbered_wells
@@ -109,13 +111,7 @@ def _from_sheets(content: Content, options: ReadOptions) -> Export:
             f"{content.path} holds no Ct at all, not even a control's, and that is never read as all "
             "negative. Analyse the run in the instrument's software, and export it again."
         )
-    # Where a file has a word for "no Ct", as Applied Biosystems always does, a blank is a well left out.
-    has_word = any(parse_ct(row.at, row.ct_text)[0] is None for row in rows if row.ct_text)
-    if has_word or any(table.columns.is_applied_biosystems for table in tables):
-        rows = [
-            row if row.ct_text or "omitted" in row.flags else replace(row, flags=(*row.flags, "omitted"))
-            for row in rows
-        ]
+    rows = with_omissions(rows, has_word=any(table.columns.is_applied_biosystems for table in tables))
     return Export(content.path, tuple(rows), tuple(titles))
 
 
@@ -171,7 +167,10 @@ def _located(table: _Table, numbered: dict[str, str], options: ReadOptions) -> I
         well = well_in(place) or numbered.get(place.lstrip("0"), "")
         number = place if place.isdecimal() and not well and not numbered else ""
         values = [row.cell(column) for column in (*found.cts, found.result)]
-        by_name = not place and key(sample) and any(values if found.by_well else row.filled[1:])
+        # In a table by pool, a name with only empty Ct cells is a pool without a Ct. A footer has words.
+        bare = len(row.cells) > max(found.cts, default=len(row.cells)) and " " not in sample
+        said = any(values) if found.by_well else any(row.filled[1:]) or (bare and key(sample) not in _SUMMARIES)
+        by_name = not place and key(sample) and said
         if not (well or number or by_name):
             summary = key(row.filled[0]) in _SUMMARIES
             if not summary and any(parse_result(cell) or _VALUE.fullmatch(cell) for cell in values):
@@ -219,6 +218,8 @@ def _calls(table: _Table, options: ReadOptions) -> Iterator[ExportRow]:
             raise InputError(
                 f"{located.at}: {word} is not a result. Write positive, negative, invalid or inconclusive."
             )
+        if other := {parse_result(row.cell(column)) for column in found.calls} - {result, None}:
+            raise InputError(f"{located.at} says both {result} and {other.pop()}. Keep one column of results.")
         ct, flags = parse_ct(located.at, row.cell(next(iter(found.cts), None)))
         yield replace(located, result=result, ct=None if flags else ct)
 
@@ -240,9 +241,10 @@ def _cts(table: _Table, titles: list[str], options: ReadOptions) -> Iterator[Exp
                 continue  # a well that was never set up
             ct, flags = parse_ct(located.at, cell)
             read = replace(located, target=target, dye=dye, ct=ct, flags=_flags(found, row, flags, options))
-            # A call beside several Ct columns is for the well, and not for one target.
-            for call in () if named else found.calls:
-                read = with_call(read, row.cell(call), options)
+            for call in map(row.cell, found.calls):
+                # A call beside several Ct columns is for the whole well, where a control's Ct fits a negative.
+                if not (named and parse_result(call) == "negative"):
+                    read = with_call(read, call, options)
             if key(found.cell(row, "noamp")) in _YES:
                 read = with_call(read, "No Amp", options)
             yield replace(read, ct_text=cell)
@@ -259,6 +261,8 @@ def _flags(found: ResultColumns, row: Row, flags: tuple[Flag, ...], options: Rea
         flags = (*(flag for flag in flags if flag != "above"), "late")
     elif ("uncertain" in status or "multi ct" in status) and options.trust != "ct":
         flags += ("uncertain",)
+    if names_a_failure(status):
+        flags += ("invalid",)
     return tuple(dict.fromkeys(flags))
 
 
@@ -269,5 +273,6 @@ def _no_ct_column(content: Content, tables: list[_Table]) -> InputError:
     seen = f" (it has {listed(main[0].columns.header.filled)})" if main else ""
     return InputError(
         f"{content.path} has no table with a Ct column (Ct, Cq or Cp){seen}. Export the run's results with "
-        "their wells and Ct values, or write a table with the columns pool and result."
+        "their wells and Ct values, name each target's column like N Ct, or write a table with only the columns "
+        "pool and result."
     )

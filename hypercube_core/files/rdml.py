@@ -10,7 +10,7 @@ from defusedxml.ElementTree import fromstring
 
 from hypercube_core.errors import InputError
 from hypercube_core.files.columns import well_in
-from hypercube_core.files.export_rows import MAX_CT, Export, ExportRow, parse_ct, parse_task, with_call
+from hypercube_core.files.export_rows import MAX_CT, Export, ExportRow, parse_ct, parse_task, with_call, with_omissions
 from hypercube_core.files.opening import Content
 from hypercube_core.files.options import ReadOptions, numbered_wells
 from hypercube_core.phrases import listed
@@ -43,7 +43,7 @@ def read_rdml(content: Content, options: ReadOptions) -> Export:
             f"{content.path} gives a Cq even for {len(doubted)} reactions that the LightCycler 96 calls "
             "negative. Add --trust calls to go by the instrument's calls, or --trust ct to count every Cq."
         )
-    return Export(content.path, tuple(with_call(row, call, options) for row, call in rows))
+    return Export(content.path, tuple(with_omissions([with_call(row, call, options) for row, call in rows])))
 
 
 def _parse(content: Content, xml: str | bytes) -> Element:

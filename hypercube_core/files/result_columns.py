@@ -85,7 +85,11 @@ def result_columns(sheet: Sheet, row: Row) -> ResultColumns | None:
             "target, like N Ct and ORF1ab Ct."
         )
     target = find(keys, columns.TARGET)
-    if target is not None and keys[target] in ("assay", "assayname") and any(cts.values()):
+    if (
+        target is not None
+        and keys[target] in ("assay", "assayname")
+        and (any(cts.values()) or (result is not None and not cts))
+    ):
         target = None
     return ResultColumns(
         header=row,

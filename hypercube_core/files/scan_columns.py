@@ -18,6 +18,7 @@ _DATE_OR_STATUS = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d\d?:\d\d.*|20\d\d[01]\d[0-3]\d|ok|code ok|true|false",
     re.IGNORECASE,
 )
+_TITLE_WORD = re.compile(r"barcode|sample|specimen|tube|batch|list|rack|plate|run(?![a-z])", re.IGNORECASE)
 _OF_EVERY_ROW = (*columns.KNOWN - {"name", "samplename"}, "date", "time", "errorcount", "")
 
 
@@ -30,6 +31,7 @@ class ScanColumns:
     well: int | None = None
     row_and_column: tuple[int, int] | None = None
     status: int | None = None
+    barcodes: tuple[int, ...] = ()  # the scanner's own column, where another gives the ids
     volume: int | None = None
     volume_in_ml: bool = False
     others: tuple[int, ...] = ()  # columns that describe a sample, and not its place or the scan
@@ -93,6 +95,7 @@ def by_headings(sheet: Sheet, options: ReadOptions) -> ScanColumns | None:
         well=well,
         row_and_column=split,
         status=find(keys, columns.TUBE_STATUS),
+        barcodes=tuple(at for at, name in enumerate(keys) if name in columns.SAMPLE_ID[2] and at != ids[0]),
         volume=volume,
         volume_in_ml=volume is not None and keys[volume] in columns.VOLUME_ML,
         others=tuple(column for column, name in enumerate(keys) if name not in _OF_EVERY_ROW),
@@ -133,6 +136,12 @@ def by_content(sheet: Sheet, options: ReadOptions, warnings: list[str]) -> ScanC
         raise _no_ids(sheet, f"has no column {options.id_column}")
     used = {column for row in sheet.rows for column, cell in enumerate(row.cells) if cell}
     if len(used) == 1:
+        spaced = [row for row in sheet.rows if " " in row.filled[0] and well_in(row.filled[0].split()[0])]
+        if 2 * len(spaced) > len(sheet.rows) > 1:
+            raise InputError(
+                f"{sheet.at(spaced[0])} seems to hold a well and an id with only a space between them. Save the "
+                "file with commas or tabs. If that is all one id, put a first row sample_id above it."
+            )
         return ScanColumns(_titles(sheet, warnings), used.pop())
     well = _well_column(sheet.rows)
     if well is None:
@@ -183,7 +192,7 @@ def _titles(sheet: Sheet, warnings: list[str], column: int | None = None) -> int
     for index, (row, cell) in enumerate(zip(sheet.rows, cells, strict=True)):
         if len(cell.split()) > most_words + 1 or (all_numbered and " " in cell and not _DIGIT.search(cell)):
             warnings.append(f"{sheet.at(row)} was taken for a title, not a sample: {cell}")
-        elif all_numbered and state_of(cell) == "read" and not _DIGIT.search(cell):
+        elif state_of(cell) == "read" and ((all_numbered and not _DIGIT.search(cell)) or _stands_out(cell, rest)):
             raise InputError(
                 f"{sheet.at(row)}: {cell} is unlike the ids below it. If it is their heading, add "
                 f'--id-column "{cell}". If it is a sample, put a first row sample_id above it.'
@@ -191,6 +200,14 @@ def _titles(sheet: Sheet, warnings: list[str], column: int | None = None) -> int
         else:
             return index
     return len(cells)
+
+
+def _stands_out(cell: str, ids: list[str]) -> bool:
+    """`Batch 12` or `Barcode1`, above ids that have no space and do not begin so."""
+    spaced = " " in cell and not any(" " in other for other in ids)
+    word = _TITLE_WORD.match(cell)
+    worded = word is not None and not any(other.casefold().startswith(word[0].casefold()) for other in ids)
+    return bool(ids) and (spaced or worded)
 
 
 def not_samples(source: object) -> InputError:

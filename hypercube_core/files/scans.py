@@ -109,7 +109,7 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
     heading = layout.header.cell(layout.sample_id).casefold() if layout.header else None
     tubes = []
     samples = 0
-    for row in sheet.rows[layout.start :]:
+    for index, row in enumerate(sheet.rows[layout.start :], layout.start):
         sample_id, place = row.cell(layout.sample_id), layout.place(row)
         well = well_in(place) or numbered.get(place.lstrip("0"), "")
         if not well:
@@ -118,7 +118,7 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
             if layout.has_places and (rack := _rack_named(row)):
                 named_rack = rack
                 continue
-            if len(row.filled) <= 2 and _FOOTER.match(row.filled[0]):
+            if _is_remark(sheet.rows, index, layout):
                 warnings.append(f"{sheet.at(row)} was taken for a remark, not a sample: {row.filled[0]}")
                 continue
             if place:
@@ -128,8 +128,8 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
                 f"{sheet.at(row)} has more cells than there are headings, so its columns may have slipped. "
                 "Put quotation marks round any cell that holds a comma, or add the missing heading."
             )
-        state, status = state_of(sample_id), row.cell(layout.status)
-        if state_of(status) != "read" and any(map(str.isalpha, status)) and key(status) not in ("na", "none"):
+        state = state_of(sample_id)
+        if status := next(filter(_is_trouble, map(row.cell, (layout.status, *layout.barcodes))), ""):
             state = "unread" if state == "read" else state_of(status)
             sample_id = status
         elif not sample_id and (not well or layout.says_more(row)):
@@ -142,6 +142,24 @@ def _from_table(sheet: Sheet, layout: ScanColumns, options: ReadOptions, warning
     if layout.header and not layout.has_places:
         warnings += _unused_places(sheet, layout.header, layout)
     return tubes
+
+
+def _is_trouble(cell: str) -> bool:
+    """Whether a scanner says here that there is no tube, or none that it could read."""
+    return state_of(cell) != "read" and any(map(str.isalpha, cell)) and key(cell) not in ("na", "none")
+
+
+def _is_remark(rows: Sequence[Row], index: int, layout: ScanColumns) -> bool:
+    """A footer ends its table or its page. Amid a list of ids, `Page 3` is an id."""
+
+    def reads_so(row: Row) -> bool:
+        return len(row.filled) <= 2 and bool(_FOOTER.match(row.filled[0]))
+
+    if not reads_so(rows[index]):
+        return False
+    following = next((row for row in rows[index + 1 : index + 20] if not reads_so(row)), None)
+    ends = following is None or (layout.header is not None and following.cells == layout.header.cells)
+    return ends or layout.has_places or rows[index].filled[0].startswith("#")
 
 
 def _unused_places(sheet: Sheet, header: Row, layout: ScanColumns) -> list[str]:

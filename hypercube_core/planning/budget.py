@@ -11,7 +11,7 @@ from hypercube_core.planning.jobs import Bench, Job, ShortageError, Task, cheape
 from hypercube_core.planning.planner import ways_to_do
 from hypercube_core.planning.reuse import keeping_lines
 from hypercube_core.pooling.follow_up import slicing_of
-from hypercube_core.pooling.pools import Policy, Pool
+from hypercube_core.pooling.pools import Column, Policy, Pool
 
 
 class BudgetError(InputError):
@@ -29,9 +29,15 @@ def reserve_after_ul(round_number: int, policy: Policy, equipment: Equipment) ->
 
 
 def slicing_jobs(group: Pool, task: Task, bench: Bench, policy: Policy) -> list[list[Job]]:
-    """For each task of round 2, should this group be positive, the ways to do it."""
-    own = Bench(bench.equipment, {s: bench.places[s] for s in task.samples}, task.columns, bench.ledger)
-    return [ways_to_do(later, own) for later in tasks_of(slicing_of(group, policy, task.columns), own)]
+    """For each task of round 2, should this group of `task` be positive, the ways to do it."""
+    columns = _columns_in(task)
+    own = Bench(bench.equipment, {sample: bench.places[sample] for sample in group.members}, columns, bench.ledger)
+    return [ways_to_do(later, own) for later in tasks_of(slicing_of(group, policy, columns), own)]
+
+
+def _columns_in(task: Task) -> tuple[Column, ...]:
+    """Groups that share a task lie along the rows, and hold no whole column."""
+    return task.columns if len(task.pools) == 1 else ()
 
 
 def first_round(groups: Sequence[Pool], bench: Bench, policy: Policy) -> FirstRound:
@@ -42,11 +48,11 @@ def first_round(groups: Sequence[Pool], bench: Bench, policy: Policy) -> FirstRo
         jobs, group = ways_to_do(task, bench), task.pools[0]
         later = {"for a retest": equipment.individual_ul}
         if len(group.members) > 1:
-            form = len(task.samples), len(task.columns)
+            form = len(group.members), len(_columns_in(task))
             if form not in slicing_ul or equipment.lab.staging.reuse_lines:
                 slicing = slicing_jobs(group, task, bench, policy)
                 slicing_ul[form] = max(max(leanest(ways).drawn_ul.values()) for ways in slicing)
-                if equipment.lab.staging.reuse_lines and len(slicing) == 1:
+                if equipment.lab.staging.reuse_lines and len(slicing) == len(task.pools) == 1:
                     chance = 1 - (1 - policy.prevalence) ** len(group.members)
                     jobs += keeping_lines(list(jobs), slicing[0], chance, bench)
             more = {f"in round {n}": equipment.individual_ul for n in range(3, policy.max_rounds + 1)}

@@ -10,7 +10,7 @@ from hypercube_core.planning.equipment import Equipment, equip
 from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, leanest, tasks_of
 from hypercube_core.planning.planner import bench_after, choose_jobs
 from hypercube_core.pooling.advice import Design, best_design
-from hypercube_core.pooling.groups import group_pools
+from hypercube_core.pooling.groups import LEAST_DOWN_COLUMNS, group_pools
 from hypercube_core.pooling.pools import Policy
 from hypercube_core.samples import Sample
 from hypercube_core.settings.lab import Lab
@@ -68,7 +68,7 @@ def forecast(lab: Lab, policy: Policy, group_size: int, samples: int) -> Forecas
     """Expected pipetting over all rounds, on full racks. Tests after the slices count as individual ones."""
     equipment = equip(lab)
     size = min(group_size, samples)
-    bench = model_bench(equipment, size if size > 1 else min(samples, 8))
+    bench = model_bench(equipment, 8 * size if size < LEAST_DOWN_COLUMNS and samples >= 8 * size else size)
     groups = group_pools(list(bench.places), size, bench.columns)
     weighed = [(samples / len(bench.places), job) for job in first_round(groups, bench, policy).jobs]
     if size > 1:

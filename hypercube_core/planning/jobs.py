@@ -1,5 +1,6 @@
 """Choosing the cheapest way to make each connected set of pools."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from hypercube_core.errors import InputError
 from hypercube_core.planning.equipment import Equipment
 from hypercube_core.planning.ledger import Ledger
 from hypercube_core.planning.plan import Step
-from hypercube_core.planning.recipe import Recipe
+from hypercube_core.planning.recipe import Blend, Recipe
 from hypercube_core.planning.staging import recipes
 from hypercube_core.planning.steps import build_steps
 from hypercube_core.planning.timing import pace_of, rough_seconds
@@ -87,8 +88,14 @@ def tasks_of(pools: Sequence[Pool], bench: Bench) -> list[Task]:
         for other in {first_pool.setdefault(sample, index) for sample in pool.members}:
             leader[find(index)] = find(other)
     whole = [column for column in bench.columns if all(sample in first_pool for sample in column)]
+    row_of = {sample: row for column in whole for row, sample in enumerate(column)}
+
+    def along(row: int, pool: Pool) -> bool:
+        return all(row_of.get(member) == row for member in pool.members)
+
     for column in whole:
-        if all(len(pools[first_pool[sample]].members) == 1 for sample in column):
+        # Eight pools side by side, one to a row, are made together.
+        if all(along(row, pools[first_pool[sample]]) for row, sample in enumerate(column)):
             for sample in column:
                 leader[find(first_pool[sample])] = find(first_pool[column[0]])
     parts: dict[int, tuple[list[Pool], list[str], list[Column]]] = {}
@@ -115,6 +122,7 @@ def costed(candidates: Iterable[Recipe], bench: Bench) -> list[Job]:
         tried: Shares = {}
         for least_ul in (0, equipment.lab.tips.detach_ul)[: 1 + equipment.shares_tips]:
             try:
+                _check_deck(recipe, equipment)
                 shares = solve(recipe, equipment, bench.ledger, least_ul)
             except MisfitError as misfit:
                 misfits.append(misfit)
@@ -125,6 +133,20 @@ def costed(candidates: Iterable[Recipe], bench: Bench) -> list[Job]:
     if not jobs:
         raise misfits[0]
     return jobs
+
+
+def _check_deck(recipe: Recipe, equipment: Equipment) -> None:
+    """A step may need any of its recipe's plates at once, unless it is a plain transfer from a sample."""
+    if equipment.deck is None or all(len(fed) == 1 and not isinstance(s, Blend) for s, fed in recipe.draws.items()):
+        return
+    wells = Counter(blend.role for blend in recipe.blends if not blend.stock)
+    plates = len({blend.stock.plate for blend in recipe.blends if blend.stock})
+    plates += sum(math.ceil(how_many / len(equipment.labware[role].wells)) for role, how_many in wells.items())
+    if plates > len(equipment.deck.pool_slots):
+        raise MisfitError(
+            f"A group's pools need {wells.total()} wells on {plates} plates at once, but the deck has slots for "
+            f"{len(equipment.deck.pool_slots)}. Use pools.labware with more wells, or a smaller --group-size."
+        )
 
 
 def job_of(recipe: Recipe, shares: Shares, bench: Bench) -> Job:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from hypercube_core.errors import InputError
 from hypercube_core.planning.audit import audit
 from hypercube_core.planning.equipment import Equipment
-from hypercube_core.planning.jobs import Bench, Job, ShortageError, cheapest, leanest, tasks_of
+from hypercube_core.planning.jobs import Bench, Job, ShortageError, Task, cheapest, costed, recipes_of, tasks_of
 from hypercube_core.planning.layout import pack
 from hypercube_core.planning.motions import places_under, shapes_of
 from hypercube_core.planning.names import PlateNames
 from hypercube_core.planning.plan import Action, LiquidPlan, Run, Step
-from hypercube_core.planning.planner import realise, ways_to_do
+from hypercube_core.planning.planner import realise
 from hypercube_core.planning.runs import RunLoader
+from hypercube_core.planning.staging import pruned
 from hypercube_core.pooling.pools import Pool
 from hypercube_core.wells import Place
 
@@ -62,7 +63,8 @@ def plan_remainder(
     now.play_steps((step for other in kept for step in other.steps), equipment, shapes)
     later = replace(bench, ledger=now.copied(), kept={})
     later.ledger.play_steps(steps, equipment, shapes)
-    jobs = list(_remaking(to_remake, later))
+    names_left = {pool.name for pool in to_remake}
+    jobs = [job for task in tasks_of(pools, later) for job in _remaking(task, names_left, later)]
     loader = RunLoader(equipment, now, names, first_number=max(other.number for other in plan.runs) + 1)
     loader.follow(replace(plan, runs=kept))
     for lot in pack(jobs, later):
@@ -95,19 +97,25 @@ def _waiting_for(plan: LiquidPlan, run: Run) -> dict[int, Run]:
     return waiting
 
 
-def _remaking(pools: Sequence[Pool], bench: Bench) -> Iterator[Job]:
-    """Jobs for the pools that the samples allow, sparing one individual test of each where they can."""
-    for task in tasks_of(pools, bench):
-        ways = ways_to_do(task, bench)
+def _remaking(task: Task, names: set[str], bench: Bench) -> list[Job]:
+    """A job for those of the task's named pools that the samples allow, sparing a test alone of each if it can."""
+    if not (wanted := [pool for pool in task.pools if pool.name in names]):
+        return []
+    # A few slices by themselves have lost the pattern that made the group quick, so its recipes are cut down too.
+    members = {sample for pool in wanted for sample in pool.members}
+    part = Task(
+        tuple(wanted),
+        tuple(filter(members.__contains__, task.samples)),
+        tuple(filter(members.issuperset, task.columns)),
+    )
+    ways = costed([*recipes_of(part, bench), *(pruned(recipe, names) for recipe in recipes_of(task, bench))], bench)
+    for spared_ul in bench.equipment.individual_ul, 0:
         try:
-            yield cheapest(ways, bench, dict.fromkeys(task.samples, bench.equipment.individual_ul))
-        except ShortageError:
-            job = leanest(ways)
-            short = {sample for sample, ul in job.drawn_ul.items() if ul > bench.spare_ul(sample) + 1e-9}
-            if short:
-                yield from _remaking([pool for pool in task.pools if short.isdisjoint(pool.members)], bench)
-            else:
-                yield job
+            return [cheapest(ways, bench, dict.fromkeys(task.samples, spared_ul))]
+        except ShortageError as shortage:
+            short = shortage.drawn_ul.keys()
+    affordable = {pool.name for pool in wanted if short.isdisjoint(pool.members)}
+    return _remaking(task, affordable if len(affordable) < len(wanted) else set(), bench)
 
 
 class _Flow:

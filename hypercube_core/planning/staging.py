@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
@@ -190,3 +190,18 @@ def _out_of_troughs(recipe: Recipe) -> Recipe:
         else:
             blends.append(blend)
     return replace(recipe, blends=tuple(blends))
+
+
+def pruned(recipe: Recipe, pools: Collection[str]) -> Recipe:
+    """The part of a recipe that makes the pools of these names. A bank is filled whole, or not at all."""
+    needed: set[Blend] = set()
+    for blend in reversed(recipe.blends):
+        if blend in needed or (blend.pool and blend.pool.name in pools):
+            needed.update((blend, *blend.lines))
+    banks = [bank for bank in recipe.banks if not needed.isdisjoint(bank.blends)]
+    spare = {b: replace(b, pool=None) for bank in banks for b in bank.blends if b not in needed}
+    return Recipe(
+        recipe.samples,
+        tuple(spare.get(blend, blend) for blend in recipe.blends if blend in needed or blend in spare),
+        tuple(Bank(tuple(spare.get(blend, blend) for blend in bank.blends), bank.columns) for bank in banks),
+    )

@@ -54,11 +54,15 @@ def supplies(plan: LiquidPlan, equipment: Equipment, runs: Sequence[Run] | None 
     ]
     names.sort(key={name: index for index, name in enumerate(plates)}.__getitem__)
     in_use = {place.plate for run in runs[:1] for place, _ in run.liquids}
+    gone = {tip for run in runs[:1] for tip in run.missing_tips}
+    first_tips = {rack: next(well for well in shapes[rack].wells if (rack, well) not in gone) for rack, _ in gone}
     kinds: dict[tuple[int, str], list[str]] = {}
     for name in names:
         role, title = plates[name].role, shapes[name].title
         if role == "samples":
             kind = 0, "sample rack"
+        elif name in first_tips:
+            kind = 3, f"{title}, part-used: the first tip is {first_tips[name]}"
         elif name in in_use or not name.startswith(f"{role}-{plan.round}-"):
             kind = 1, f"{title}, already in use"
         else:

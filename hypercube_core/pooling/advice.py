@@ -1,6 +1,7 @@
 """The group size and shape with the fewest expected tests."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import prod
 
@@ -58,6 +59,15 @@ def best_design(
         near = [s for s in costs if s % _COLUMN == 0 and costs[s] < min(1, costs[best] * allowance)]
         best = min(near, key=lambda size: (size % (_PLATE // 2) > 0, costs[size]), default=best)
     return _design(best, policy, samples)
+
+
+def is_nearly_best(sizes: Iterable[int], policy: Policy) -> bool:
+    """Whether groups of these sizes take under 2% more tests than the best groups for the same samples."""
+    times = Counter(sizes)
+    samples = sum(size * groups for size, groups in times.items())
+    tests = sum(size * groups * _tests_per_sample(size, policy, None) for size, groups in times.items())
+    best = best_design(policy, policy.max_dilution, samples=samples)
+    return tests < _COLUMN_ALLOWANCE * best.tests_per_sample * samples
 
 
 def dorfman_design(

@@ -125,6 +125,23 @@ def test_a_report_that_is_open_in_excel_is_named_and_written_later(cli, calls, m
     assert list(reported(BATCH).values()).count("negative") == 9
 
 
+def test_one_open_file_holds_up_no_other(cli, calls, monkeypatch):
+    move, before = atomic.move, files()
+
+    def held_open(source, target):
+        if target.name == "pools.csv":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        move(source, target)
+
+    monkeypatch.setattr(atomic, "move", held_open)
+    assert "pools.csv is OUT OF DATE" in cli("resume", BATCH, "--run", 1, "--last-step", 1).err
+    held = files()
+    monkeypatch.setattr(atomic, "move", move)
+    cli("status", BATCH)
+    assert [path.name for path, data in files().items() if held.get(path) != data] == ["pools.csv"]
+    assert held[BATCH / "round-1" / "pcr-layout.csv"] != before[BATCH / "round-1" / "pcr-layout.csv"]
+
+
 def test_everything_is_rebuilt_from_batch_json_alone(cli, calls):
     cli("results", BATCH, calls)
     whole, state = files(), (BATCH / "batch.json").read_bytes()

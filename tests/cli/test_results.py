@@ -1,6 +1,7 @@
 """Recording results: in parts, twice, wrongly, and taking them back."""
 
 import random
+import socket
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,64 @@ def test_an_alias_can_be_added_to_an_open_batch_but_a_volume_cannot_change(cli):
     Path("lab.toml").write_text('[assay.aliases]\nORF1ab = ["Gene-7"]')
     cli("results", BATCH, "export.txt", "--lab", "lab.toml")
     assert negatives() == 27 and b"Gene-7" in (BATCH / "log.csv").read_bytes()
+    cli("undo", BATCH)
+    assert "Gene-7" not in read_batch(BATCH).lab.assay.aliases["ORF1ab"]
+
+
+def edited(name, keep):
+    """The file with only some of its rows."""
+    lines = Path(name).read_bytes().splitlines(keepends=True)
+    Path(name).write_bytes(b"".join(line for line in lines if b"\tNone\t" not in line or keep in line))
+    return name
+
+
+def test_no_dye_of_a_void_run_is_joined_to_its_repeat(cli):
+    cli("results", BATCH, edited(export("void.txt", PC={}), b"\tFAM\t"), status=1)
+    assert "was void" in cli("status", BATCH).out
+    second_dye, first_dye = edited(export("vic.txt"), b"\tVIC\t"), edited(export("fam.txt"), b"\tFAM\t")
+    assert "files together" in cli("results", BATCH, second_dye, status=2).err
+    cli("results", BATCH, first_dye, second_dye)
+    assert negatives() == 27
+
+
+def test_a_void_run_names_the_results_that_its_plate_already_has(cli):
+    cli("results", BATCH, export(leave_out=["G3"]))
+    assert "G1 and G2 KEEP" in cli("results", BATCH, export("rest.txt", NTC=BOTH), status=1).err
+
+
+def test_an_export_without_names_is_known_by_its_values_when_it_is_saved_again(cli):
+    rows = {"A1": ",", "B1": "25.1,26.3", "C1": ",", "F12": ",", "G12": ",", "H12": "24.2,24.9"}
+    text = "well,N Ct,ORF1ab Ct\n" + "".join(f"{well},{cts}\n" for well, cts in rows.items())
+    Path("run.csv").write_bytes(text.encode())
+    Path("saved.csv").write_bytes(text.replace("\n", "\r\n").encode())
+    cli("results", BATCH, "run.csv")
+    assert "the very Ct values of pcr-1-1" in cli("results", BATCH, "saved.csv", status=2).err
+
+
+def test_the_same_bytes_may_be_of_another_dye(cli):
+    text = "well,ct\nA1,\nB1,\nC1,\nF12,\nG12,\nH12,25\n"
+    for name in "run_FAM.csv", "run_VIC.csv":
+        Path(name).write_text(text)
+        cli("results", BATCH, name)
+    assert negatives() == 27
+
+
+def test_a_withdrawn_rounds_results_never_fit_its_replacement(cli):
+    cli("results", BATCH, table("G1,positive G2,negative G3,negative"))
+    cli(
+        "results",
+        BATCH,
+        table("G1-X1,positive G1-X2,positive G1-X3,negative G1-Y1,positive G1-Y2,positive G1-Y3,negative"),
+    )
+    old_export, old_calls = export(), write_calls(BATCH, 3, ["000000", "000004"])
+    cli("undo", BATCH, "--pipetted")
+    cli(
+        "results",
+        BATCH,
+        table("G1-X1,negative G1-X2,positive G1-X3,positive G1-Y1,negative G1-Y2,positive G1-Y3,positive"),
+    )
+    for file in old_export, old_calls:
+        assert "withdrawn" in cli("results", BATCH, file, status=2).err
 
 
 def test_a_recorded_result_is_not_changed_by_another_file(cli):
@@ -129,7 +188,7 @@ def test_undo_takes_back_one_import_at_a_time(cli):
 def pipette_round_2():
     run = read_batch(BATCH).rounds[1].plan.runs[0]
     journal = Journal(BATCH, 2, run)
-    journal.sent("robot", autonomous=True)
+    journal.sent("no address", autonomous=True)
     journal.step_done(len(run.steps))
     journal.ended("finished", len(run.steps))
 
@@ -159,7 +218,7 @@ def test_other_results_get_new_plates_and_count_what_was_drawn(cli):
 
 def test_pools_that_a_failed_run_left_unfinished_clear_nobody(cli):
     journal = Journal(BATCH, 1, read_batch(BATCH).rounds[0].plan.runs[0])
-    journal.sent("robot", autonomous=True)
+    journal.sent("no address", autonomous=True)
     journal.step_done(2)
     journal.ended("failed", 3, "no tip")
     assert "G2 and G3 may lack samples" in cli("results", BATCH, write_calls(BATCH, 1, []), status=1).err
@@ -168,10 +227,13 @@ def test_pools_that_a_failed_run_left_unfinished_clear_nobody(cli):
     assert negatives() == 9
 
 
-def test_a_run_that_was_left_for_the_app_is_taken_on_trust_with_a_warning(cli):
-    Journal(BATCH, 1, read_batch(BATCH).rounds[0].plan.runs[0]).sent("robot", autonomous=True)
-    assert "Run 1 was not followed" in cli("results", BATCH, export()).err
-    assert negatives() == 27
+def test_a_run_on_a_robot_that_cannot_be_asked_is_taken_on_trust_and_the_report_says_so(cli):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        run = read_batch(BATCH).rounds[0].plan.runs[0]
+        Journal(BATCH, 1, run).sent(f"127.0.0.1:{deaf.getsockname()[1]}", autonomous=True)
+        assert "was not seen to run" in cli("results", BATCH, export()).err
+    assert negatives() == 27 and b"was not seen to run" in (BATCH / "report.html").read_bytes()
 
 
 def test_the_virtual_lab_delays_a_ct_by_its_dilution(cli):

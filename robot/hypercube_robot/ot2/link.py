@@ -31,9 +31,9 @@ class UnreachableError(CheckError):
 class RefusedError(CheckError):
     """The robot answered with an error."""
 
-    def __init__(self, address: str, status: int, detail: str) -> None:
+    def __init__(self, address: str, request: str, status: int, detail: str) -> None:
         super().__init__(
-            f"The robot at {address} answered with error {status}: {detail}. "
+            f"The robot at {address} answered {request} with error {status}: {detail}. "
             "Look at the robot in the Opentrons App, then repeat the command."
         )
         self.status, self.detail = status, detail
@@ -108,7 +108,7 @@ class Link:
         if not isinstance(body, dict) and response.status_code < 500:
             raise self.stranger()
         if not response.is_success:
-            raise RefusedError(self.address, response.status_code, _detail(body))
+            raise RefusedError(self.address, f"{method} {path}", response.status_code, _detail(body))
         return body
 
     def request(self, method: str, path: str, slow: bool = False, **content: Any) -> Any:

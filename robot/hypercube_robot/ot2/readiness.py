@@ -8,6 +8,7 @@ from hypercube_core.errors import CheckError
 from hypercube_core.planning.equipment import Equipment
 from hypercube_core.planning.plan import Run
 from hypercube_robot.ot2.answers import Analysis, Calibration, RobotRun
+from hypercube_robot.ot2.link import RefusedError
 from hypercube_robot.ot2.robot import Robot
 
 
@@ -78,6 +79,9 @@ def check_analysis(robot: Robot, analysis: Analysis, name: str) -> None:
 
 def check_calibration(robot: Robot, run: Run, uris: Mapping[str, str]) -> Calibrated:
     """Asks for what the Opentrons App asks for. `uris` are the labware definitions by slot."""
+    if robot.health.is_virtual and _has_no_bad_deck(robot):
+        warning = f"{robot.title} has a virtual motor board: it moves no liquid, and needs no calibration."
+        return Calibrated(None, (warning,))
     deck, mounted = robot.deck_calibration(), robot.pipettes()
     offsets, lengths = robot.calibrations("pipette_offset"), robot.calibrations("tip_length")
     slots = {name: slot for slot, name in run.deck.items()}
@@ -89,9 +93,6 @@ def check_calibration(robot: Robot, run: Run, uris: Mapping[str, str]) -> Calibr
         for uri in sorted({uris[slots[step.tip.plate]] for step in run.steps if step.tip and step.mount == mount}):
             own = (found for found in lengths if (found.pipette, found.uri) == (serial, uri))
             needed[f"the {mount} pipette's tip length with {uri.split('/')[1]}"] = next(own, None)
-    if robot.health.is_virtual:
-        warning = f"{robot.title} has a virtual motor board: it moves no liquid, and needs no calibration."
-        return Calibrated(None, (warning,))
     if missing := [what for what, found in needed.items() if found is None]:
         raise CheckError(
             f"{robot.title} is not calibrated. It lacks: {'; '.join(missing)}. Calibrate it in the Opentrons App, "
@@ -105,6 +106,16 @@ def check_calibration(robot: Robot, run: Run, uris: Mapping[str, str]) -> Calibr
             if found and found.status.marked_bad
         ),
     )
+
+
+def _has_no_bad_deck(robot: Robot) -> bool:
+    """A virtual board is never calibrated, which the server calls IDENTITY."""
+    try:
+        return robot.deck_calibration().status in ("OK", "IDENTITY")
+    except RefusedError as error:
+        if error.status != 404:
+            raise
+        return True
 
 
 def labware_uris(robot: Robot, analysis: Analysis, run: Run) -> dict[str, str]:

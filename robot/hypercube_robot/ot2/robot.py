@@ -64,7 +64,7 @@ class Robot:
         return bool(sessions or self._find(answers.Summary, "/maintenance_runs/current_run"))
 
     def protocols(self) -> list[answers.Protocol]:
-        return self._get(list[answers.Protocol], "/protocols")
+        return self._find(list[answers.Protocol], "/protocols") or []
 
     def upload(self, name: str, script: bytes) -> answers.Protocol:
         """The robot answers a repeat with the protocol that it already has."""

@@ -60,7 +60,10 @@ class Marlin(Firmware):
         if pressed := [switch for switch, state in states.items() if state != "open"]:
             return self.pressed(listed(pressed))
         if {switch[0] for switch in states} != set("xyz"):
-            return CheckError("M119 does not show an end stop for each of X, Y and Z, so homing cannot be trusted")
+            return CheckError(
+                "M119 does not show an end stop for each of X, Y and Z, so homing cannot be trusted. Enable all three "
+                "in the firmware's configuration"
+            )
         return None
 
     def _check_limits(self) -> CheckError | None:

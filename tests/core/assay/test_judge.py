@@ -314,3 +314,65 @@ def test_lost_rows_and_a_cut_end_never_clear_a_positive(tmp_path_factory, names,
     with contextlib.suppress(InputError):
         judged = results(judge_files([path], ONE, Assay(), None, ReadOptions()))
         assert judged.items() <= {"G1": "positive", "G2": "negative", "G3": "negative"}.items()
+
+
+CONTROLS = "F12,,,negative\nG12,,,valid\nH12,25,26,positive\n"
+
+
+@pytest.mark.parametrize(
+    ("call", "result"),
+    [
+        *((word, "invalid") for word in ("invalid", "Error", "No Result", "Inhibited", "IC failure", "Not run")),
+        *((word, "inconclusive") for word in ("positive", "repeat", "Unconfirmed")),
+        *((word, "negative") for word in ("negative", "SARS-CoV-2 not detected", "Valid", "")),
+    ],
+)
+def test_only_a_harmless_word_beside_no_ct_clears_a_pool(judge, call, result):
+    wide = f"well,N Ct,ORF1ab Ct,result\nA1,,,{call}\n{CONTROLS}"
+    long = export().replace("A1,G1,N,30", f"A1,G1,N,{NONE},,{call}").replace("ORF1ab,31", f"ORF1ab,{NONE},,{call}")
+    assert results(judge(wide))["G1"] == results(judge(long))["G1"] == result
+
+
+def test_a_failure_in_a_status_column_is_invalid(judge):
+    text = export().replace("Amp Status", "Status").replace(f"B1,G2,N,{NONE}", f"B1,G2,N,{NONE},,Invalid")
+    assert results(judge(text))["G2"] == "invalid"
+
+
+@pytest.mark.parametrize("cell", ["N/A", "-"])
+def test_a_dash_beside_undetermined_is_a_well_left_out(judge, cell):
+    assert "omitted" in judge(export({"B1": (cell, cell)})).open["G2"]
+
+
+def test_a_table_by_pool_with_blanks_for_no_ct(judge):
+    rows = {"G1": "30,31", "G2": ",", "G3": ",", "EC-1-1": ",", "NTC-1-1": ",", "PC-1-1": "25,26"}
+    text = "pool,N Ct,ORF1ab Ct\n" + "".join(f"{name},{cts}\n" for name, cts in rows.items()) + "Read by the lab,,\n"
+    assert results(judge(text)) == {"G1": "positive", "G2": "negative", "G3": "negative"}
+
+
+def test_calls_may_name_their_assay_but_not_disagree(judge):
+    assert results(judge("pool,result,assay\nG1,positive,Kit 7\n")) == {"G1": "positive"}
+    with pytest.raises(InputError, match="says both negative and positive"):
+        judge("pool,result,result\nG1,negative,positive\n")
+
+
+@pytest.mark.parametrize("call", ["G1,negative", "G2,positive"])
+def test_an_operators_call_does_not_deny_an_export(judge, call):
+    with pytest.raises(InputError, match="but the export of pcr-1-1 has"):
+        judge(export(), f"pool,result\n{call}\n")
+
+
+@pytest.mark.parametrize("names", [("Extraction blank", "NEG CTL", "POS CTL"), ("HSC", "NTC water", "PosC")])
+def test_a_labs_own_names_for_its_controls(judge, names):
+    assert len(judge(export(names=dict(zip(("F12", "G12", "H12"), names, strict=True)))).verdicts) == 3
+    with pytest.raises(InputError, match="wrong plate"):
+        judge(export(names=dict(zip(("H12", "G12", "F12"), names, strict=True))))
+
+
+def test_an_internal_control_that_is_not_set_cannot_fail_unnoticed(judge):
+    def text(in_b1):
+        wells = {"A1": (30, 31, NONE), "B1": (NONE, NONE, in_b1), "C1": (NONE, NONE, 28)}
+        return export(wells, targets=("N", "ORF1ab", "RNase P"))
+
+    assert results(judge(text(28)))["G2"] == "negative"
+    with pytest.raises(InputError, match=r"failed in G2.*internal_control"):
+        judge(text(NONE))

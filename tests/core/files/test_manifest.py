@@ -223,3 +223,26 @@ def test_any_ordinary_form_reads_like_the_clean_one(tmp_path_factory, form, tube
     rows = [("sample_id", "rack", "well", "patient"), *((*each, "Lee, Ann") for each in sorted(expected))]
     path = form.save(tmp_path_factory.getbasetemp() / "form.csv", [[row[at] for at in order] for row in rows])
     assert {(each.sample_id, *each.place) for each in read_manifests([path], RACK).samples} == expected
+
+
+@pytest.mark.parametrize("title", ["Batch 12", "Samples 2021-03-04", "Barcode1"])
+def test_a_title_with_a_digit_is_never_taken_for_a_sample(read, title):
+    with pytest.raises(InputError, match="unlike the ids below it"):
+        read(f"{title}\nS001\nS002\nS003\n")
+    assert len(read(f"{title}\nS001\nS002\nS003\n", id_column=title).samples) == 3
+
+
+def test_a_tube_that_the_scanner_missed_is_not_pipetted_whichever_column_has_the_ids(read):
+    manifest = read("Sample ID,Tube Barcode,Rack,Well\nS1,001,R,A1\nS2,NO READ,R,B1\nS3,NO TUBE,R,C1\n")
+    assert places(manifest) == "S1@R:A1"
+    assert all(well in " ".join(manifest.warnings) for well in ("B1", "C1"))
+
+
+def test_a_scan_separated_by_spaces_does_not_lose_its_places(read):
+    with pytest.raises(InputError, match="only a space between them"):
+        read("A01 0012\nB01 0013\nC01 0014\n")
+
+
+def test_only_the_end_of_a_list_is_a_footer(read):
+    manifest = read("sample_id\nS1\nPage 3\nS2\nTotal 3\n")
+    assert [sample.sample_id for sample in manifest.samples] == ["S1", "Page 3", "S2"]

@@ -39,7 +39,7 @@ def test_indexes_runs_and_exclusions(read):
     assert read(xml) == [
         ("B2", "N", 30.5),
         ("H12", "N", 20, "omitted"),
-        ("B2", "ORF1ab", None),
+        ("B2", "ORF1ab", None, "omitted"),  # no Cq, in a file that writes -1 for none
         ("H12", "ORF1ab", None),
     ]
     assert read(xml, sheet="run1") == read(xml)[:2]

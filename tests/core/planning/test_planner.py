@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hypercube_core.batch.rounds import advance, bench_before
+from hypercube_core.batch.rounds import advance, bench_before, start_batch
 from hypercube_core.errors import InputError
 from hypercube_core.planning.runs import side_by_side
 from hypercube_core.planning.supplies import supplies
+from hypercube_core.pooling.pools import Policy
 from hypercube_core.settings.presets import PRESETS
+from hypercube_core.settings.reader import lab_from
 from hypercube_core.wells import Place
-from tests.virtual import answered, finished, positives, started
+from tests.virtual import answered, finished, positives, samples_in, started
 
 
 def needs(batch, number):
@@ -56,6 +58,26 @@ def test_fresh_tips_make_one_transfer_each_and_still_use_columns():
 def test_individual_tests_move_whole_columns():
     plan = started(20, 1).rounds[0].plan
     assert [step.mount for step in plan.runs[0].steps] == ["left"] * 2 + ["right"] * 4
+
+
+@pytest.mark.parametrize("size", [2, 4, 9])
+def test_small_groups_are_made_eight_at_a_time(size):
+    batch = started(8 * size, size, prevalence=0.05)
+    assert [step.mount for step in batch.rounds[0].plan.runs[0].steps] == ["left"] * size
+    assert positives(finished(batch, ["s3", "s11"])) == {"s3", "s11"}
+
+
+@pytest.mark.parametrize(("in_rack", "sizes"), [(94, [94] * 4), (30, [96, 24])])
+def test_groups_follow_racks_with_gaps_where_that_costs_few_tests(in_rack, sizes):
+    lab = lab_from({})
+    samples = samples_in(lab, 4 * in_rack, {n for n in range(384) if n % 96 >= in_rack})
+    batch = start_batch("test", samples, lab, Policy(0.004), 96, follow_racks=True)
+    assert [len(pool.members) for pool in batch.rounds[0].pools] == sizes
+
+
+def test_slices_that_the_deck_could_not_hold_are_refused_before_round_1():
+    with pytest.raises(InputError, match="12 wells on 2 plates at once"):
+        started(81, 81, {"preset": "marlin", "pools": {"labware": "opentrons_6_tuberack_falcon_50ml_conical"}})
 
 
 def test_kept_lines_spare_the_samples_and_time_over_both_rounds():
@@ -112,6 +134,7 @@ def test_a_part_used_rack_serves_both_pipettes():
     run = started(17, 17, first_tip="c05").rounds[0].plan.runs[0]
     assert [step.tip.well for step in run.steps] == ["C5", "A6", "A7"]
     assert len(run.missing_tips) == 34
+    assert "the first tip is C5" in needs(started(17, 17, first_tip="C5"), 1).fetch[-1][1]
 
 
 def test_a_first_tip_that_is_no_well_is_refused():

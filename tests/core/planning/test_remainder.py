@@ -5,6 +5,7 @@ import pytest
 
 from hypercube_core.batch.rounds import resume_run
 from hypercube_core.errors import InputError
+from hypercube_core.planning.supplies import supplies
 from tests.virtual import answered, finished, positives, started
 
 
@@ -46,6 +47,7 @@ CASES = {
     "columns and leftovers": lambda: answered(started(27, 27, prevalence=0.01), ["s5"]),
     "81": lambda: answered(started(81, 81), ["s5"]),
     "lines by one tip": lambda: answered(started(27, 27, {"preset": "ot2-tubes"}, prevalence=0.01), ["s5"]),
+    "groups along rows": lambda: started(32, 4),
     "several groups": lambda: started(40, 12),
     "racks in turn": lambda: started(30, 30, {"preset": "marlin"}, gaps=range(10, 90)),
 }
@@ -63,6 +65,16 @@ def test_an_interruption_at_any_step_still_makes_exactly_the_planned_pools(case)
             assert remainder.remade and not remainder.lost
             for share_done in 0, 0.5, 1:
                 assert_makes_the_pools(resumed, share_done)
+
+
+@pytest.mark.parametrize("single", ["p300_single_gen2", "p1000_single_gen2"])
+def test_a_few_spoiled_slices_are_remade_by_columns_and_never_slower_than_the_whole(single):
+    batch = answered(started(96, 96, {"pipettes": {"right": {"model": single}}}), ["s5"])
+    run, whole = batch.rounds[1].plan.runs[0], supplies(batch.rounds[1].plan, batch.equipment).minutes
+    for done in range(12, len(run.steps)):
+        resumed, _ = resume_run(batch, run, done, unsure=1)
+        assert supplies(resumed.rounds[1].plan, batch.equipment).minutes < whole
+        assert_makes_the_pools(resumed, 0.5)
 
 
 def test_only_what_the_unsure_step_touched_is_remade_and_in_fresh_wells():

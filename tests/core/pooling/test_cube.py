@@ -42,10 +42,18 @@ def test_columns_lie_wholly_in_a_slice_of_two_directions(size, shape, whole):
         assert sum(len({cells[sample][d] for sample in column}) == 1 for d in range(4)) == 2
 
 
-@pytest.mark.parametrize("size", [1, 5, 8, 9, 27, 81, 100])
+@pytest.mark.parametrize("size", [16, 27, 81, 100])
 def test_groups_have_the_size_asked_for_and_keep_columns_whole(size):
     groups = divide(SAMPLES[:400], size, COLUMNS)
     assert sorted(sample for group in groups for sample in group) == sorted(SAMPLES[:400])
     assert {len(group) for group in groups[:-1]} == {size}
     for group in groups[:-1]:
         assert sum(set(column) <= set(group) for column in COLUMNS) == size // 8
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 9, 15])
+def test_small_groups_lie_along_the_rows(size):
+    groups = divide(SAMPLES[:403], size, COLUMNS[:50])
+    assert sorted(sample for group in groups for sample in group) == sorted(SAMPLES[:403])
+    assert {len(group) for group in groups[:-1]} == {size}
+    assert groups[1] == tuple(f"s{1 + 8 * column}" for column in range(size))

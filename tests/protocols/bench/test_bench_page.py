@@ -32,6 +32,8 @@ def choose(page, option):
     page.click("#open-options")
     page.click(f"#{option}")
     page.click("#close-options")
+    # The dialog gives the focus back to its button, and the page takes it away a frame later.
+    page.wait_for_function("() => document.activeElement === document.body")
 
 
 def position(page):

@@ -84,6 +84,18 @@ class TestBeforeAnythingMoves:
         assert "calibration of the deck as bad" in start(cli, robot).err
         robot.firmware, robot.deck_status = "Virtual Smoothie", "IDENTITY"
         assert "moves no liquid" in start(cli, robot, "--again").err
+        robot.deck_status = "BAD_CALIBRATION"
+        assert "is not calibrated" in start(cli, robot, "--again", status=1).err
+
+    def test_results_asks_the_robot_how_a_run_from_the_app_ended(self, cli, robot, tmp_path):
+        plan(cli)
+        cli("upload", "b", "--robot", robot.address)
+        robot.at("Finished step 2 of 6", robot.fail)
+        robot.act("play")
+        robot.work()
+        (tmp_path / "calls.csv").write_text("pool,result\nG1,negative\n")
+        assert "G1 may lack samples" in cli("results", "b", "calls.csv", status=1).err
+        assert journal().read().state == "failed"
 
     def test_another_run_is_left_alone(self, cli, robot):
         plan(cli)
