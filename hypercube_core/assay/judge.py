@@ -82,7 +82,10 @@ def judge_files(
             warnings.append(f"The pools and controls of {name} came in different files. They must be of one run.")
     stored = {(each.plate, each.well, each.target): each for each in earlier}
     readings = [each for at, each in new.readings.items() if each.plate not in void and stored.get(at) != each]
-    return Judgement(tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings))
+    unconfirmed = tuple(dict.fromkeys(path for path, _ in new.unconfirmed))
+    return Judgement(
+        tuple(readings), verdicts, tuple(controls), void, new.plates, still_open, tuple(warnings), unconfirmed
+    )
 
 
 def _title(control: Control) -> str:

@@ -48,3 +48,4 @@ class Judgement:
     plates: dict[Path, tuple[str, ...]]  # where each file went
     open: dict[str, str]  # pool: why it has no verdict
     warnings: tuple[str, ...]
+    unconfirmed: tuple[Path, ...]  # files that name no plate, and were taken for the only one awaited

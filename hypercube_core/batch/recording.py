@@ -55,6 +55,12 @@ def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadO
             each for entry in batch.standing_imports if entry.round < held.number for each in entry.readings
         ],
     )
+    rivals = [w.round for w in batch.withdrawn if w.pipetted and w.round.number == held.number]
+    if rivals and judgement.unconfirmed:
+        raise InputError(
+            f"{listed(judgement.unconfirmed)} names neither its plate nor a pool, so it could be of the withdrawn "
+            f"{rivals[-1].pcr[0].plate}. If it is of the open round, add --plate with its name."
+        )
     for name in void_plates(batch, held).keys() & {reading.plate for reading in judgement.readings}:
         if not any(reaction.plate == name and reaction.pool in judgement.verdicts for reaction in held.pcr):
             raise InputError(

@@ -149,7 +149,8 @@ def test_a_withdrawn_rounds_results_never_fit_its_replacement(cli):
         BATCH,
         table("G1-X1,negative G1-X2,positive G1-X3,positive G1-Y1,negative G1-Y2,positive G1-Y3,positive"),
     )
-    for file in old_export, old_calls:
+    Path("bare.csv").write_text("well,result\nA1,positive\n")
+    for file in old_export, old_calls, "bare.csv":
         assert "withdrawn" in cli("results", BATCH, file, status=2).err
 
 
