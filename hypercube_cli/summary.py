@@ -8,7 +8,7 @@ from hypercube_cli.terminal import command, say
 from hypercube_cli.validation import is_validated, programs_of
 from hypercube_core.batch.recording import void_plates
 from hypercube_core.batch.state import Batch, Round
-from hypercube_core.phrases import count, listed
+from hypercube_core.phrases import count, listed, tally
 from hypercube_core.planning.plan import Run
 from hypercube_core.planning.runs import side_by_side
 from hypercube_core.planning.supplies import runs_to_do, supplies
@@ -24,11 +24,10 @@ _FEW_COPIES = 3  # below this, chance alone leaves over 5% of reactions without 
 def show_round(folder: Path, batch: Batch, held: Round) -> None:
     """What a newly planned round makes, and what to fetch for it."""
     needs = supplies(held.plan, batch.equipment)
-    purposes = Counter(pool.purpose for pool in held.pools)
-    kinds = ", ".join(f"{how_many:,} {purpose}" for purpose, how_many in purposes.items())
+    pools = tally((pool.purpose for pool in held.pools), "pool")
     plates = len({reaction.plate for reaction in held.pcr})
     say(
-        f"\nRound {held.number}: {count(len(held.pools), 'pool')} ({kinds}) on {count(plates, 'PCR plate')}.",
+        f"\nRound {held.number}: {pools} on {count(plates, 'PCR plate')}.",
         "bold",
     )
     dilution = max(len(pool.members) for pool in held.pools)

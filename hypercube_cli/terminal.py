@@ -29,22 +29,28 @@ def _console(stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
+def _print(text: str, style: str | None, stderr: bool) -> None:
+    """On a screen, break lines between words, but never inside a command that may be copied."""
+    console = _console(stderr)
+    console.print(_printable(text), style=style, soft_wrap=not console.is_terminal or "hypercube " in text)
+
+
 def say(text: str = "", style: str | None = None) -> None:
-    _console().print(_printable(text), style=style, soft_wrap=True)
+    _print(text, style, stderr=False)
 
 
 def warn(text: str) -> None:
-    _console(True).print(f"Warning: {_printable(text)}", style="yellow", soft_wrap=True)
+    _print(f"Warning: {text}", "yellow", stderr=True)
 
 
 def fail(text: str) -> None:
-    _console(True).print(f"Error: {_printable(text)}", style="red", soft_wrap=True)
+    _print(f"Error: {text}", "red", stderr=True)
 
 
 def next_step(text: str, stderr: bool = False) -> None:
     """Every command ends with this. Use stderr where stdout is CSV or JSON."""
     if _next_steps.get():
-        _console(stderr).print(f"\nNext: {_printable(text)}", style="bold", soft_wrap=True)
+        _print(f"\nNext: {text}", "bold", stderr)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Numbers and lists as they read in a message."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -15,6 +16,14 @@ def ul(volume_ul: float) -> str:
 def count(how_many: int, thing: str, things: str | None = None) -> str:
     """`1 pool`, `1,200 samples`."""
     return f"{how_many:,} {thing if how_many == 1 else things or thing + 's'}"
+
+
+def tally(kinds: Iterable[str], thing: str) -> str:
+    """`4 group pools`, or `12 pools (8 individual, 4 follow-up)`."""
+    times = Counter(kinds)
+    if len(times) == 1:
+        return count(times.total(), f"{next(iter(times))} {thing}")
+    return f"{count(times.total(), thing)} ({', '.join(f'{how_many:,} {kind}' for kind, how_many in times.items())})"
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:

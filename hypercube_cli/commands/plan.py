@@ -80,10 +80,11 @@ def plan(
     if design.group_size == 1:
         terminal.say(f"{start}, each tested alone{'' if group_size else ': pooling does not pay here'}.")
     else:
+        cut = f"laid out as {' × '.join(map(str, design.shape))}"
         size, tests = min(batch.group_size, len(samples)), design.tests_per_sample * len(samples)
         terminal.say(
             f"{start}, in groups of up to {size}. At {percent(policy.prevalence)}, expect about {tests:,.0f} tests in "
-            f"all; a positive group is laid out as {'×'.join(map(str, design.shape))}."
+            f"all; a positive group is {cut if len(design.shape) > 1 else 'tested sample by sample'}."
         )
     stated = any(sample.volume_ul is not None for sample in samples)
     least = "the volume in the manifest" if stated else ul(settings.samples.volume_ul)

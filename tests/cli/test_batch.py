@@ -59,6 +59,15 @@ def test_a_real_rack_scan_to_its_calls(cli, shared, ceiling):
     replayed(shared, "--ceiling", ceiling)
 
 
+def test_the_outside_judge_finds_no_fault_with_small_groups_in_a_resumed_run(cli, shared):
+    plan(cli, 43, "--group-size", 4, prevalence="5%")
+    cli("resume", BATCH, "--run", 1, "--last-step", 2)
+    play(cli, BATCH, ["000001"])
+    assert_called(["000001"])
+    done = subprocess.run([sys.executable, shared / "checks" / "replay.py", BATCH], capture_output=True)
+    assert json.loads(done.stdout)["faults"] == []
+
+
 @pytest.mark.parametrize("how_many", [1, 2, 28, 200])
 def test_the_outside_judge_finds_no_fault_with_tubes(cli, shared, how_many):
     plan(cli, how_many, "--lab", "ot2-tubes")

@@ -1,11 +1,10 @@
 """The first page, and the deck of each run."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
 from hypercube_core.batch.pcr_layout import by_plate
-from hypercube_core.phrases import count, listed
+from hypercube_core.phrases import count, listed, tally
 from hypercube_core.planning.deck import FOOTPRINT_MM, Deck
 from hypercube_core.planning.plan import Run
 from hypercube_core.planning.supplies import Supplies
@@ -55,9 +54,8 @@ def draw_front(sheets: Sheets, sheet: Worksheet, needs: Supplies, sections: Sequ
 
 def _summary(sheet: Worksheet, needs: Supplies) -> str:
     pools, lab = sheet.held.pools, sheet.batch.lab
-    kinds = ", ".join(f"{how_many:,} {purpose}" for purpose, how_many in Counter(p.purpose for p in pools).items())
     samples = len({sample for pool in pools for sample in pool.members})
-    made = "" if sheet.is_excerpt else f"{count(len(pools), 'pool')} ({kinds}) from {count(samples, 'sample')}. "
+    made = "" if sheet.is_excerpt else f"{tally((p.purpose for p in pools), 'pool')} from {count(samples, 'sample')}. "
     who = "by hand" if lab.family == "manual" else "of robot time"
     drawn = f", taking {needs.drawn} from each sample" if needs.drawn_ul[1] else ""
     steps = count(sum(len(run.steps) for run in sheet.runs), "step")
