@@ -278,6 +278,7 @@ const submits = (id, action) =>
   byId(id).addEventListener("submit", (event) => {
     event.preventDefault();
     byId("options").close();
+    document.activeElement.blur(); // the close event comes a frame later
     action();
   });
 submits("jump", () => goToStep(plan.runs[byId("jump-run").selectedIndex], byId("jump-step").valueAsNumber));
