@@ -44,9 +44,7 @@ def _is_other_dye(path: Path, file: StoredFile) -> bool:
 
 def _is_partly_read(batch: Batch, entry: Import, file: StoredFile) -> bool:
     """Whether the file's plate is the only one awaited, so that reading it again cannot land elsewhere."""
-    held = batch.rounds[entry.round - 1]
-    awaited = {pool.name for pool in held.awaited}
-    return {reaction.plate for reaction in held.pcr if reaction.pool in awaited} == set(file.plates)
+    return batch.rounds[entry.round - 1].awaited_plates == set(file.plates)
 
 
 def show_reading(batch: Batch, judgement: Judgement) -> None:

@@ -55,14 +55,29 @@ FirstTip = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before going ahead.")]
 
 
+def parse_rate(option: str, text: str) -> float:
+    """A share that may be zero."""
+    value = _share(text)
+    if value is None or not 0 <= value < 1:
+        raise InputError(f"{option} {text} is not a rate from 0% to below 100%. Write it like 2% or 0.02.")
+    return value
+
+
 def parse_prevalence(text: str) -> float:
-    """`0.4%`, `0,4 %` and `0.004` are the same. A bare `0.4` is a fraction: 40%."""
-    figure = text.strip().replace(",", ".")
-    try:
-        value = float(figure[:-1]) / 100 if figure.endswith("%") else float(figure)
-    except ValueError:
-        raise InputError(f"--prevalence {text} is not a number. Write it like 0.4% or 0.004.") from None
+    value = _share(text)
+    if value is None:
+        raise InputError(f"--prevalence {text} is not a number. Write it like 0.4% or 0.004.")
     if not 0 < value < 1:
+        figure = text.strip().replace(",", ".")
         hint = f"{figure}%" if 1 <= value < 100 and not figure.endswith("%") else "0.4%"
         raise InputError(f"--prevalence {text} is not above 0% and below 100%. Write it like {hint}.")
     return value
+
+
+def _share(text: str) -> float | None:
+    """`0.4%`, `0,4 %` and `0.004` are the same. A bare `0.4` is a fraction: 40%."""
+    figure = text.strip().replace(",", ".")
+    try:
+        return float(figure[:-1]) / 100 if figure.endswith("%") else float(figure)
+    except ValueError:
+        return None

@@ -53,16 +53,20 @@ def _round(batch: Batch, held: Round) -> dict[str, bytes]:
     for number in {run.resumes for run in held.plan.runs if run.resumes and not run.interrupted}:
         runs = [run for run in held.plan.runs if run.resumes == number and not run.interrupted]
         files[f"remainder-of-run-{number}.pdf"] = plate_maps(batch, held, runs=runs)
-    return {f"{round_folder(held.number)}/{name}": data for name, data in files.items()} | _programs(batch, held)
+    files = {f"{round_folder(held.number)}/{name}": data for name, data in files.items()}
+    if batch.lab.pcr_setup.script:
+        from hypercube_protocols.opentrons_script import pcr_setup_scripts
+
+        files |= pcr_setup_scripts(batch, held)
+    return files | _programs(batch, held)
 
 
 def _programs(batch: Batch, held: Round) -> dict[str, bytes]:
     lab = batch.lab
-    if lab.family == "opentrons" or lab.pcr_setup.script:
-        from hypercube_protocols.opentrons_script import pcr_setup_scripts, pooling_script
+    if lab.family == "opentrons":
+        from hypercube_protocols.opentrons_script import pooling_script
 
-        scripts = pcr_setup_scripts(batch, held)  # refuses any other family
-        return scripts | {program_path(lab, held.number, r): pooling_script(batch, held, r) for r in held.plan.runs}
+        return {program_path(lab, held.number, run): pooling_script(batch, held, run) for run in held.plan.runs}
     if lab.family == "serial":
         from hypercube_protocols.gcode.compiler import gcode_program
 

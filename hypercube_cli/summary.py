@@ -97,9 +97,8 @@ def _what_is_next(folder: Path, batch: Batch) -> str:
     if held is None:
         return f"every sample has its call. Open {folder / 'report.html'}, or take {folder / 'report.csv'}."
     files, results = folder / round_folder(held.number), command("results", folder, "FILE")
-    awaited = {pool.name for pool in held.awaited}
     for plate, why in void_plates(batch, held).items():
-        if any(reaction.plate == plate and reaction.pool in awaited for reaction in held.pcr):
+        if plate in held.awaited_plates:
             return f"{plate} was void: {why}. Repeat its PCR, then: {results}"
     if any(entry.round == held.number for entry in batch.standing_imports):
         return f"get the results of {listed(pool.name for pool in held.awaited)}, then: {results}"

@@ -11,7 +11,7 @@ from hypercube_core.pooling import advice, calls, follow_up
 from hypercube_core.pooling.advice import Design
 from hypercube_core.pooling.calls import Call
 from hypercube_core.pooling.groups import group_pools
-from hypercube_core.pooling.pools import Confirm, Policy, Pool, Result, Strategy
+from hypercube_core.pooling.pools import LARGEST_GROUP, Confirm, Policy, Pool, Result, Strategy
 
 
 def best_design(policy: Policy) -> Design:
@@ -55,11 +55,11 @@ def read_calls(batch_folder: str | Path) -> dict[str, Call]:
 
 
 def _check(policy: Policy, pools: Sequence[Pool] = ()) -> None:
-    sound = 0 < policy.prevalence < 1 and 1 <= policy.max_dilution <= 729 and policy.max_rounds >= 1
+    sound = 0 < policy.prevalence < 1 and 1 <= policy.max_dilution <= LARGEST_GROUP and policy.max_rounds >= 1
     if not sound or policy.confirm not in get_args(Confirm) or policy.strategy not in get_args(Strategy):
         raise InputError(
-            f"{policy} cannot be used. It needs a prevalence between 0 and 1, a max_dilution from 1 to 729, at "
-            f"least one round, confirm in {get_args(Confirm)} and strategy in {get_args(Strategy)}."
+            f"{policy} cannot be used. It needs a prevalence between 0 and 1, a max_dilution from 1 to "
+            f"{LARGEST_GROUP}, at least one round, confirm in {get_args(Confirm)} and strategy in {get_args(Strategy)}."
         )
     for pool in pools:
         if pool.result not in (None, *get_args(Result)):

@@ -4,6 +4,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+GRIDS = {24: (4, 6), 48: (6, 8), 96: (8, 12), 384: (16, 24)}  # rows and columns, by the number of wells
 _WELL = re.compile(r"([A-Za-z])\s*0*([1-9][0-9]?)")
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hypercube_cli import terminal
+from hypercube_core.files.limits import MAX_SAMPLES
 
 
 class Subject(StrEnum):
@@ -19,7 +20,7 @@ def benchmark(
     ] = Subject.robot,
     samples: Annotated[
         list[int] | None,
-        typer.Option("--samples", metavar="N", min=1, max=100_000, help="For speed [default: 1200 and 12000]."),
+        typer.Option("--samples", metavar="N", min=1, max=MAX_SAMPLES, help="For speed [default: 1200 and 12000]."),
     ] = None,
     lab: Annotated[str, typer.Option("--lab", metavar="PRESET|FILE", help="For speed.")] = "ot2",
 ) -> None:

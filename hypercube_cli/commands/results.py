@@ -116,7 +116,7 @@ def undo(
                 "it draws from the samples counts as gone. If the new results ask for the same pools, it comes "
                 "back as it was. If not, discard its plates."
             )
-        if any(at.state in ("sent", "running") for _, at in begun):
+        if any(at.is_open for _, at in begun):
             terminal.warn(f"A handler may still be running round {held.number}. Stop it at the handler.")
     changed = [s for s, call in before.calls.items() if call.call not in ("pending", batch.calls[s].call)]
     if changed:

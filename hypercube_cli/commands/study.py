@@ -72,9 +72,9 @@ def study(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
     rates = [
-        _rate("--false-negative", false_negative),
-        _rate("--false-positive", false_positive),
-        _rate("--invalid", invalid),
+        options.parse_rate("--false-negative", false_negative),
+        options.parse_rate("--false-positive", false_positive),
+        options.parse_rate("--invalid", invalid),
     ]
     if paper:
         chosen = (prevalence, lab, group_size, max_dilution, mean_ct, past_ct, faultless_first_round, *rates)
@@ -96,17 +96,6 @@ def study(
         for text in prevalence or _PREVALENCES
     ]
     _trials(out, {choice.policy.prevalence: choice for choice in choices}, assay, samples, seed)
-
-
-def _rate(option: str, text: str) -> float:
-    figure = text.strip().replace(",", ".")
-    try:
-        value = float(figure.removesuffix("%")) / (100 if figure.endswith("%") else 1)
-    except ValueError:
-        value = -1
-    if not 0 <= value < 1:
-        raise InputError(f"{option} {text} is not a rate from 0% to below 100%. Write it like 2% or 0.02.")
-    return value
 
 
 def _trials(out: Path, choices: "dict[float, Choice]", assay: "AssayModel", samples: int, seed: int) -> None:

@@ -53,7 +53,7 @@ def call_pool(assay: Assay, well: Well) -> Verdict:
     cts = [well[target].ct for target, seen in zip(assay.targets, signals, strict=True) if seen == "detected"]
     ct = min(filter(None, cts), default=None)
     values = describe(well, assay.measured)
-    if len(cts) >= {"all": len(signals), "two": 2, "any": 1}[assay.positive_when]:
+    if len(cts) >= assay.targets_needed:
         return Verdict("positive", ct, values)  # a strong target may crowd out the internal control
     if "doubtful" in signals:
         return Verdict("inconclusive", ct, f"{values}: the instrument does not confirm a curve")

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from hypercube_core.wells import Place, grid_wells
+from hypercube_core.wells import GRIDS, Place, grid_wells
 
 Role = Literal["pool", "positive-control", "negative-control"]
-PLATE_GRIDS = {96: (8, 12), 384: (16, 24)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +26,7 @@ def lay_out_pcr(
 
     Every batch has a pool G1, so the controls' names end in a `tag` that tells batches' exports apart.
     """
-    wells = grid_wells(*PLATE_GRIDS[plate_wells])
+    wells = grid_wells(*GRIDS[plate_wells])
     # The positive control stands in the far corner, away from the pools. EC is a blank that is
     # extracted with the pools; NTC is water added at PCR set-up.
     controls: list[tuple[str, Role]] = [
@@ -59,7 +58,7 @@ def extraction_name(pcr_plate: str) -> str:
 
 def extraction_places(reactions: Sequence[Reaction], plate_wells: int) -> dict[Reaction, Place]:
     """Where one PCR plate's pools and blank are extracted: in the same wells, or for 384, in order on 96s."""
-    wells, places = grid_wells(*PLATE_GRIDS[96]), {}
+    wells, places = grid_wells(*GRIDS[96]), {}
     extracted = (reaction for reaction in reactions if reaction.role == "pool" or reaction.pool.startswith("EC"))
     for index, reaction in enumerate(extracted):
         name, (plate, well) = extraction_name(reaction.plate), divmod(index, len(wells))

@@ -49,7 +49,7 @@ def judge(batch: Batch, paths: Sequence[Path], plate: str | None, options: ReadO
         plate,
         options,
         earlier=_readings(batch, held),
-        waiting={reaction.plate for reaction in held.pcr if reaction.pool in awaited},
+        waiting=held.awaited_plates,
         other_names={r.pool for other in others for r in other.pcr} - {reaction.pool for reaction in held.pcr},
         other_readings=[
             each for entry in batch.standing_imports if entry.round < held.number for each in entry.readings

@@ -28,6 +28,12 @@ class Round:
     def awaited(self) -> tuple[Pool, ...]:
         return tuple(pool for pool in self.pools if pool.result is None)
 
+    @property
+    def awaited_plates(self) -> set[str]:
+        """The PCR plates that hold a pool with no result yet."""
+        names = {pool.name for pool in self.awaited}
+        return {reaction.plate for reaction in self.pcr if reaction.pool in names}
+
 
 @dataclass(frozen=True, slots=True)
 class StoredFile:
@@ -98,6 +104,11 @@ class Batch:
     @cached_property
     def pools(self) -> tuple[Pool, ...]:
         return tuple(pool for held in self.rounds for pool in held.pools)
+
+    @cached_property
+    def group_of(self) -> dict[str, str]:
+        """Each sample's group, by sample id."""
+        return {sample: pool.group for pool in self.rounds[0].pools for sample in pool.members}
 
     @cached_property
     def calls(self) -> dict[str, Call]:

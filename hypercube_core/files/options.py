@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hypercube_core.errors import InputError
-from hypercube_core.wells import well_name
-
-GRIDS = {24: (4, 6), 48: (6, 8), 96: (8, 12), 384: (16, 24)}
+from hypercube_core.wells import GRIDS, well_name
 
 
 @dataclass(frozen=True, slots=True)

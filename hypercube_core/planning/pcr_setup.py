@@ -9,7 +9,7 @@ from hypercube_core.batch.pcr_layout import Reaction, by_plate, extraction_place
 from hypercube_core.errors import InputError
 from hypercube_core.phrases import ul
 from hypercube_core.planning.audit import Replay
-from hypercube_core.planning.equipment import Equipment, equip
+from hypercube_core.planning.equipment import MIX_TURNOVERS, Equipment, equip
 from hypercube_core.planning.labware import load_labware
 from hypercube_core.planning.ledger import Ledger, Liquid
 from hypercube_core.planning.names import PlateNames
@@ -100,7 +100,7 @@ def _setup(plate: str, reactions: Sequence[Reaction], equipment: Equipment, name
         else:
             source, held_ul = next(places), tubes.dead_ul + 10 * math.ceil(assay.template_ul / 5)
         loads.append((reaction.pool, source, held_ul))
-        mix = Action("mix", well, stroke_ul, repeats=math.ceil(2 * assay.reaction_ul / stroke_ul))
+        mix = Action("mix", well, stroke_ul, repeats=math.ceil(MIX_TURNOVERS * assay.reaction_ul / stroke_ul))
         steps.append(Step(pipette.mount, (*_transfer(source, well, assay.template_ul), mix)))
 
     before = Ledger({place: Liquid({name: held_ul}, held_ul) for name, place, held_ul in loads})

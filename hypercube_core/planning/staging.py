@@ -4,15 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import TypeVar
 
 from hypercube_core.planning.equipment import Equipment
 from hypercube_core.planning.recipe import Bank, Blend, Recipe
+from hypercube_core.pooling.groups import even_parts
 from hypercube_core.pooling.pools import Column, Pool
 
 Signature = tuple[int, ...]  # which of some pools a sample is in
-_T = TypeVar("_T")
 
 
 def recipes(
@@ -150,17 +148,10 @@ def _by_columns(
     return Recipe(samples, tuple(blends), tuple(banks))
 
 
-def _parts(items: Sequence[_T], most: int) -> list[tuple[_T, ...]]:
-    """The fewest even parts with at most `most` items each."""
-    how_many = math.ceil(len(items) / max(1, most))
-    cuts = [len(items) * index // how_many for index in range(how_many + 1)]
-    return [tuple(items[start:end]) for start, end in pairwise(cuts)]
-
-
 def _in_parts(pool: Pool, samples: tuple[str, ...], equipment: Equipment) -> Recipe | None:
     """A pool too large for one well is made in parts, and some of each part is brought together."""
     least_ul = math.ceil(min(pipette.min_ul for pipette in equipment.singles))
-    parts = _parts(samples, int(equipment.fill_ul(equipment.labware["pools"]) // least_ul))
+    parts = even_parts(samples, int(equipment.fill_ul(equipment.labware["pools"]) // least_ul))
     lines = tuple(Blend(part, samples=part) for part in parts)
     return Recipe(samples, (*lines, Blend(pool.members, pool, lines=lines))) if len(lines) > 1 else None
 
@@ -173,7 +164,7 @@ def _in_troughs(pool: Pool, samples: tuple[str, ...], columns: Sequence[Column],
         return None
     moved = {sample for column in columns for sample in column}
     loose = [sample for sample in samples if sample not in moved]
-    parts = _parts(columns, (most - len(loose)) // 8)
+    parts = even_parts(columns, (most - len(loose)) // 8)
     lines = []
     for index, part in enumerate(parts):
         joiners = tuple(loose[index :: len(parts)])

@@ -6,12 +6,13 @@ from dataclasses import replace
 from hypercube_core.pooling.cube import Cell, lay_cube, slices
 from hypercube_core.pooling.cuts import Cut, best_blocks, best_cut
 from hypercube_core.pooling.evidence import by_group
+from hypercube_core.pooling.groups import even_parts
 from hypercube_core.pooling.paper_rule import split_and_slice
 from hypercube_core.pooling.pools import Column, Policy, Pool, Purpose
 from hypercube_core.pooling.prevalence import working_policy
 from hypercube_core.pooling.standing import Standing, plainly_negative, stand
 from hypercube_core.pooling.tangles import check_pools, linked, tangles_of
-from hypercube_core.pooling.untangle import blocks, untangle
+from hypercube_core.pooling.untangle import untangle
 
 _DIRECTION_LETTERS = "XYZWVU"
 _RECHECK_SIZE = 9
@@ -111,8 +112,7 @@ def _repeats(standing: Standing, samples: list[str]) -> list[_Test]:
 def _retests(standing: Standing, scarce: frozenset[str]) -> list[_Test]:
     alone = [*standing.to_retest, *(sample for sample in standing.to_recheck if sample in scarce)]
     shared = [sample for sample in standing.to_recheck if sample not in scarce]
-    parts = blocks(range(len(shared)), -(-len(shared) // _RECHECK_SIZE)) if shared else ()
-    together = [tuple(shared[n] for n in part) for part in parts]
+    together = even_parts(shared, _RECHECK_SIZE) if shared else []
     return [("retest", members) for members in [*((sample,) for sample in alone), *together]]
 
 

@@ -3,11 +3,14 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import TypeVar
 
 from hypercube_core.pooling.pools import Column, Pool
 
 # It takes two whole columns in a group for the 8-channel to help with its slices.
 LEAST_DOWN_COLUMNS = 16
+_T = TypeVar("_T")
 
 
 def group_pools(samples: Sequence[str], size: int, columns: Sequence[Column] = ()) -> tuple[Pool, ...]:
@@ -41,6 +44,13 @@ def divide(samples: Sequence[str], size: int, columns: Sequence[Column] = ()) ->
     rows = [row for start in range(0, used, size) for row in zip(*whole[start : start + size], strict=True)]
     present.difference_update(sample for row in rows for sample in row)
     return rows + _down_columns([sample for sample in samples if sample in present], size, whole[used:])
+
+
+def even_parts(items: Sequence[_T], most: int) -> list[tuple[_T, ...]]:
+    """The fewest consecutive parts of at most `most` items, as equal as they can be."""
+    how_many = math.ceil(len(items) / max(1, most))
+    cuts = [len(items) * index // how_many for index in range(how_many + 1)]
+    return [tuple(items[start:end]) for start, end in pairwise(cuts)]
 
 
 def _down_columns(samples: Sequence[str], size: int, columns: Sequence[Column]) -> list[tuple[str, ...]]:

@@ -94,7 +94,7 @@ def _deciding_cts(export: Export, assay: Assay) -> Iterator[float]:
             )
         named = dict.fromkeys(named, assay.targets[0])
     measured = set(assay.targets).intersection(named.values())
-    needed = min(len(measured), {"all": len(measured), "two": 2, "any": 1}[assay.positive_when])
+    needed = min(len(measured), assay.targets_needed)
     tests: dict[tuple[str, ...], list[float]] = {}
     for row in rows:
         if named[row.target, row.dye] in measured and row.ct is not None and set(row.flags) <= {"late"}:

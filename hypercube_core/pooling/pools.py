@@ -9,6 +9,8 @@ Purpose = Literal["group", "slice", "follow-up", "individual", "retest", "confir
 Confirm = Literal["none", "thin", "all"]
 Strategy = Literal["best", "paper"]
 
+LARGEST_GROUP = 3**6
+
 # The samples of one full rack column, from row A to row H: what an 8-channel takes at once.
 Column = tuple[str, ...]
 

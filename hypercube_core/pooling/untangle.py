@@ -7,12 +7,13 @@ fewest expected tests, its leftovers included, wins.
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, count, cycle, pairwise
+from itertools import combinations, count, cycle
 from math import comb, isqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hypercube_core.pooling.groups import even_parts
 from hypercube_core.pooling.pools import Confirm
 from hypercube_core.pooling.tangles import Floats, Layout, Members, Tangle, apart, check_pool_count, opposites
 
@@ -50,12 +51,6 @@ def cheapest(layouts: Iterable[Layout], tangle: Tangle, prevalence: float, confi
     return best
 
 
-def blocks(members: Sequence[int], how_many: int) -> Layout:
-    """Consecutive parts, as equal as they can be."""
-    edges = [len(members) * n // how_many for n in range(how_many + 1)]
-    return tuple(tuple(members[a:b]) for a, b in pairwise(edges) if a < b)
-
-
 def _layouts(tangle: Tangle) -> Iterator[Layout]:
     everyone = range(tangle.size)
     yield tuple((suspect,) for suspect in everyone)
@@ -70,7 +65,7 @@ def _layouts(tangle: Tangle) -> Iterator[Layout]:
     largest = max(map(len, parts))
     for size in (2, 3, 4, 6, 9, 14, 21, 32, 48, largest):
         if size < largest or (size == largest and not tangle.owed):
-            yield tuple(block for part in parts for block in blocks(part, -(-len(part) // size)))
+            yield tuple(block for part in parts for block in even_parts(part, size))
     if largest >= 6:
         yield tuple(line for part in parts for line in _grid(part))
     if tangle.size >= 12:

@@ -54,6 +54,11 @@ class Assay(Section):
         """The targets, and then the internal control if there is one."""
         return (*self.targets, self.internal_control) if self.internal_control else self.targets
 
+    @property
+    def targets_needed(self) -> int:
+        """How many of the targets must amplify for a positive."""
+        return {"all": len(self.targets), "two": 2, "any": 1}[self.positive_when]
+
     def names_of(self, target: str) -> tuple[str, ...]:
         """A target's own name, and then its aliases."""
         aliases = (alias for name, names in self.aliases.items() if key(name) == key(target) for alias in names)

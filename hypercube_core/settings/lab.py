@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from hypercube_core.pooling.pools import LARGEST_GROUP
 from hypercube_core.settings.assay import Assay
 from hypercube_core.settings.machine import Machine
 from hypercube_core.settings.section import Section
@@ -73,7 +74,7 @@ class Tips(Section):
 class Limits(Section):
     """Limits that no plan may pass."""
 
-    max_dilution: int = Field(100, ge=1, le=729, description="The dilution ceiling that you have validated.")
+    max_dilution: int = Field(100, ge=1, le=LARGEST_GROUP, description="The dilution ceiling that you have validated.")
     fill: float = Field(0.9, gt=0, le=0.95, description="The share of a pool well's capacity that may be used.")
     bottom_mm: float = Field(1, gt=0, description="The closest that a tip comes to a well's bottom.")
     immersion_mm: float = Field(3, ge=1, description="How far a tip stays below the falling surface.")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from hypercube_core.assay.targets import reporter_of
-from hypercube_core.batch.pcr_layout import PLATE_GRIDS, Reaction
+from hypercube_core.batch.pcr_layout import Reaction, by_plate
 from hypercube_core.files.csv_text import csv_text
 from hypercube_core.settings.assay import Assay
-from hypercube_core.wells import row_and_column
+from hypercube_core.wells import GRIDS, row_and_column
 
 _SETUP_HEADINGS = (
     *("Sample Name", "Sample Color", "Biogroup Name", "Biogroup Color", "Target Name", "Target Color"),
@@ -18,12 +18,12 @@ _BLOCKS_7500 = {"7500": ("96alum", "sds7500"), "7500-fast": ("96fast", "sds7500f
 
 def sample_sheets(layout: Sequence[Reaction], assay: Assay) -> dict[str, bytes]:
     """A file for each plate, by its name. None has a byte-order mark: an instrument reads it, not Excel."""
-    plates: dict[str, list[Reaction]] = {reaction.plate: [] for reaction in layout}
-    for reaction in sorted(layout, key=lambda reaction: row_and_column(reaction.well)):
-        plates[reaction.plate].append(reaction)
     write = {"cfx": _cfx, "lightcycler-480": _lightcycler}.get(assay.instrument, _applied_biosystems)
     suffix = "csv" if assay.instrument == "cfx" else "txt"
-    return {f"{plate}-setup.{suffix}": write(reactions, assay).encode() for plate, reactions in plates.items()}
+    return {
+        f"{plate}-setup.{suffix}": write(sorted(reactions, key=lambda r: row_and_column(r.well)), assay).encode()
+        for plate, reactions in by_plate(layout).items()
+    }
 
 
 def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
@@ -38,7 +38,7 @@ def _applied_biosystems(reactions: Sequence[Reaction], assay: Assay) -> str:
     rows.append(("Well", *(["Well Position"] if numbered else []), *_SETUP_HEADINGS))
     for reaction in reactions:
         row, column = row_and_column(reaction.well)
-        index = [str(row * PLATE_GRIDS[assay.plate_wells][1] + column + 1)] if numbered else []
+        index = [str(row * GRIDS[assay.plate_wells][1] + column + 1)] if numbered else []
         task = "NTC" if reaction.role == "negative-control" else "UNKNOWN"
         for target in assay.measured:
             dye = reporter_of(assay, target).upper()  # as in the instruments' dye libraries

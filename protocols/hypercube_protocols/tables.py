@@ -5,7 +5,7 @@ from hypercube_core.files.csv_text import csv_bytes
 
 
 def samples_csv(batch: Batch) -> bytes:
-    group = _groups(batch)
+    group = batch.group_of
     usual_ul = batch.lab.samples.volume_ul
     rows = [(s.sample_id, s.rack, s.well, group[s.sample_id], s.volume_ul or usual_ul) for s in batch.samples]
     return csv_bytes(("sample_id", "rack", "well", "group", "volume_ul"), rows)
@@ -36,7 +36,7 @@ def pcr_layout_csv(held: Round) -> bytes:
 
 
 def report_csv(batch: Batch) -> bytes:
-    group, calls = _groups(batch), batch.calls
+    group, calls = batch.group_of, batch.calls
     rows = [
         (s.sample_id, calls[s.sample_id].call, calls[s.sample_id].basis, s.rack, s.well, group[s.sample_id])
         for s in batch.samples
@@ -46,7 +46,3 @@ def report_csv(batch: Batch) -> bytes:
 
 def log_csv(batch: Batch) -> bytes:
     return csv_bytes(("time", "event"), [(event.time, event.text) for event in batch.events])
-
-
-def _groups(batch: Batch) -> dict[str, str]:
-    return {sample: pool.group for pool in batch.rounds[0].pools for sample in pool.members}

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 
+from hypercube_core.batch.pcr_layout import by_plate
 from hypercube_core.batch.rounds import bench_before
 from hypercube_core.batch.state import Batch
 from hypercube_core.files.csv_text import csv_bytes
@@ -35,8 +36,7 @@ def run_pcr(batch: Batch, infected: Mapping[str, float], rng: random.Random) -> 
         else:
             is_positive = reaction.role == "positive-control"
             cts[reaction.pool] = _read(_CONTROL_CT if is_positive else None, assay, rng, human=is_positive)
-    plates = dict.fromkeys(reaction.plate for reaction in held.pcr)
-    return {plate: export_7500([r for r in held.pcr if r.plate == plate], cts, assay) for plate in plates}
+    return {plate: export_7500(reactions, cts, assay) for plate, reactions in by_plate(held.pcr).items()}
 
 
 def _ct(well: Liquid, infected: Mapping[str, float]) -> float | None:

@@ -22,10 +22,9 @@ def report_page(batch: Batch) -> bytes:
     for sample in batch.samples:
         call = calls[sample.sample_id]
         alike[call.call].setdefault(call.basis, []).append(sample)
-    group_of = {sample: pool.group for pool in batch.rounds[0].pools for sample in pool.members}
     found: dict[str, list[str]] = {}
     for sample in (sample for samples in alike["positive"].values() for sample in samples):
-        found.setdefault(group_of[sample.sample_id], []).append(sample.sample_id)
+        found.setdefault(batch.group_of[sample.sample_id], []).append(sample.sample_id)
     groups = [
         (pools, flatten(pools, calls), found.get(pools[0].group, []))
         for pools in by_group(batch.pools)
@@ -45,7 +44,7 @@ def report_page(batch: Batch) -> bytes:
         batch=batch,
         totals=Counter(call.call for call in calls.values()),
         alike=alike,
-        group_of=group_of,
+        group_of=batch.group_of,
         groups=groups,
         notes={name: note for entry in imports for name, note in entry.pools.items()},
         controls=[(entry, control) for entry in imports for control in entry.controls],

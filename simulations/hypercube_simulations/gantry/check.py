@@ -20,7 +20,7 @@ def check_gcode(program: bytes, name: str, batch: Batch, plan: LiquidPlan, run: 
     parts = read_program(program)
     if [part.mark for part in parts] != ["", *(f"{STEP} {n}" for n in range(1, len(run.steps) + 1)), END]:
         raise CheckError(f"{name} does not have the plan's {count(len(run.steps), 'step')}, in order and with an end.")
-    planned = bench_before(batch, plan.round).ledger.copied()
+    planned = bench_before(batch, plan.round).ledger
     for earlier in plan.runs[: plan.runs.index(run)]:
         planned.play_steps(earlier.steps, equipment, shapes)
     space = Workspace(equipment)

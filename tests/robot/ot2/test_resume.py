@@ -1,4 +1,3 @@
-import csv
 import shutil
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -7,18 +6,15 @@ import pytest
 
 from tests.robot.ot2.bench import answer, journal, plan, runs, start
 from tests.robot.ot2.stand_in import StandIn
+from tests.virtual import rows
 
 pytestmark = pytest.mark.usefixtures("quick")
-
-
-def rows(path):
-    return list(csv.DictReader(Path(path).read_text(encoding="utf-8-sig").splitlines()))
 
 
 def wells_after(commands, folder):
     """What the wells hold after these commands of a robot, worked out without the planner. No tip is taken twice."""
     wells, taken, tips = defaultdict(Counter), set(), []
-    for row in rows(f"{folder}/samples.csv"):
+    for row in rows(Path(f"{folder}/samples.csv")):
         wells[row["rack"], row["well"]][row["sample_id"]] = 1500
 
     def move(source, target, volume):
@@ -45,7 +41,7 @@ def wells_after(commands, folder):
 
 def members(folder, number):
     pools = defaultdict(set)
-    for row in rows(f"{folder}/round-{number}/pools.csv"):
+    for row in rows(Path(f"{folder}/round-{number}/pools.csv")):
         pools[row["pool"], row["plate"], row["well"]].add(row["sample_id"])
     return pools
 
